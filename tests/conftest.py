@@ -1,0 +1,24 @@
+import os
+from pathlib import Path
+
+import pytest
+
+os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
+os.environ.setdefault("MPLBACKEND", "Agg")
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    """The folder of real EEG and reference numbers."""
+    folder = os.environ.get("EEGZOO_TEST_DATA")
+    if not folder:
+        pytest.skip("needs real data: EEGZOO_TEST_DATA is not set")
+    return Path(folder)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def private_cache(tmp_path_factory):
+    """Keep the tests out of the user's cache."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("EEGZOO_HOME", str(tmp_path_factory.mktemp("cache")))
+        yield
