@@ -1,6 +1,31 @@
 """Protocols, metrics, controls, statistics and benchmark grids."""
 
+from eegzoo.evaluation.controls import Controls
+from eegzoo.evaluation.crossval import CrossValidation, cross_validate, run_controls
+from eegzoo.evaluation.estimator import EEGClassifier
+from eegzoo.evaluation.experiments import EXPERIMENTS
+from eegzoo.evaluation.grid import benchmark
 from eegzoo.evaluation.metrics import Scores, information_transfer_rate, score
+from eegzoo.evaluation.protocols import Fold, splits
+from eegzoo.evaluation.results import Benchmark
 from eegzoo.evaluation.scoring import evaluate
+from eegzoo.evaluation.statistics import Comparison, compare
 
-__all__ = ["Scores", "evaluate", "information_transfer_rate", "score"]
+__all__ = [
+    "EXPERIMENTS",
+    "Benchmark",
+    "Comparison",
+    "Controls",
+    "CrossValidation",
+    "EEGClassifier",
+    "Fold",
+    "Scores",
+    "benchmark",
+    "compare",
+    "cross_validate",
+    "evaluate",
+    "information_transfer_rate",
+    "run_controls",
+    "score",
+    "splits",
+]

@@ -1,0 +1,222 @@
+"""One model under one protocol, with the controls beside it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+from tqdm import tqdm
+
+from eegzoo.data import Trials
+from eegzoo.data.signature import signature_of
+from eegzoo.errors import InputError, unknown_name
+from eegzoo.evaluation.candidates import Candidate
+from eegzoo.evaluation.controls import Controls, choose_electrodes, missing_note, run_control
+from eegzoo.evaluation.fitting import Outcome, answer, run_fold
+from eegzoo.evaluation.metrics import Scores, score
+from eegzoo.evaluation.protocols import Fold, ordered
+from eegzoo.evaluation.scoring import labels, score_trials
+from eegzoo.evaluation.study import Study, prepare
+
+ADAPTED = ", adapted to each tested subject's unlabelled test trials"
+_TRAIN_OPTIONS = ("epochs", "recipe", "options", "preprocessing")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CrossValidation:
+    """The result of `cross_validate`.
+
+    Attributes:
+        model: The model's name.
+        protocol: The protocol's name.
+        description: The protocol in words.
+        scores: All test trials pooled.
+        subjects: The scores of each subject.
+        folds: The scores of each fold, by its name.
+        controls: What the controls got on the same folds, and the verdict; None if not asked for.
+    """
+
+    model: str
+    protocol: str
+    description: str
+    scores: Scores
+    subjects: dict[Any, Scores]
+    folds: dict[str, Scores]
+    controls: Controls | None
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the result as JSON values, with the pooled metrics at the top level."""
+        return {
+            **{field.name: getattr(self, field.name) for field in fields(self)[:3]},
+            **self.scores.to_dict(),
+            "subjects": {str(subject): scores.accuracy for subject, scores in self.subjects.items()},
+            "folds": {name: scores.accuracy for name, scores in self.folds.items()},
+            "controls": self.controls and self.controls.to_dict(),
+        }
+
+    def __repr__(self) -> str:
+        return f"CrossValidation({self.model!r}, {self.protocol!r}, {self.scores!r})"
+
+    def __str__(self) -> str:
+        lines = [f"{self.model}: {self.description}", str(self.scores)]
+        if len(self.subjects) > 1:
+            each = np.array([scores.accuracy for scores in self.subjects.values()])
+            lines.append(
+                f"Over {len(each)} subjects: mean {each.mean():.1%}, standard deviation "
+                f"{each.std(ddof=1):.1%}, from {each.min():.1%} to {each.max():.1%}"
+            )
+        return "\n".join([*lines, *(["", str(self.controls)] if self.controls else [])])
+
+
+def cross_validate(
+    name: str,
+    trials: Trials,
+    *,
+    protocol: str = "kfold",
+    folds: int = 5,
+    seed: int = 0,
+    channels: Sequence[str] | None = None,
+    train_only: Trials | None = None,
+    strategy: str | None = "all",
+    adapt: bool = False,
+    controls: bool = True,
+    progress: bool = True,
+    **train_options: Any,
+) -> CrossValidation:
+    """Train a new model in each fold and score it on the trials held out.
+
+    Args:
+        name: A network or a classical pipeline.
+        trials: Labelled trials.
+        protocol: How to split them; see `splits`.
+        folds: The number of folds for "kfold" and "subject-folds".
+        seed: Seeds the split and the training.
+        channels: The channels that the model sees; the controls see them all.
+        train_only: More trials, never scored. A fold gets none from the subject or session it holds out.
+        strategy: What "calibration" fine-tunes, as for `finetune`. None scores the base model. With any
+            other value a classical pipeline is fitted on the calibration trials alone.
+        adapt: Adapt a network to each tested subject's trials, without their labels. The result says so.
+        controls: Also run the controls.
+        progress: Show a bar on standard error.
+        **train_options: `epochs`, `recipe`, `options` and `preprocessing`, as for `train`. A classical
+            pipeline uses `options` alone.
+    """
+    for key, value in train_options.items():
+        if key in ("validation", "checkpoint_dir") and value is not None:
+            raise InputError(
+                f"{key} cannot be shared between folds: it would carry trials across the split. "
+                "Leave it out; each fold validates on a part of its own training trials."
+            )
+        if key not in _TRAIN_OPTIONS and value is not None:
+            raise unknown_name("training option", key, _TRAIN_OPTIONS)
+    training = {key: value for key, value in train_options.items() if value is not None}
+    candidate = Candidate(name, training.pop("options", {}), training, strategy, adapt)
+    if candidate.is_classical and (adapt or "preprocessing" in training):
+        raise InputError(
+            f"{name} filters for itself and cannot be adapted; leave out adapt and preprocessing."
+        )
+    study = prepare(
+        trials, protocol=protocol, folds=folds, seed=seed, channels=channels, train_only=train_only
+    )
+    outcomes = [
+        run_fold(candidate, study, fold, seed)
+        for fold in tqdm(study.folds, desc=name, unit="fold", leave=False, disable=None if progress else True)
+    ]
+    answers, notes = _run_controls(study) if controls else (None, [])
+    return collect(name, study, study.folds, outcomes, answers, notes, adapted=adapt)
+
+
+def run_controls(model: Any, trials: Trials, *, adapt: bool = False, seed: int = 0) -> Controls:
+    """Score a trained model and put the controls beside it.
+
+    The model's own training trials are unknown, so the controls are cross-validated on `trials`: in up
+    to 5 folds of subjects if there are three or more, and otherwise within each subject.
+
+    Args:
+        model: A complete Keras model or a classical one.
+        trials: Labelled trials that the model has not seen. Keep the eye electrodes in them.
+        adapt: Adapt the network to each subject's trials first, without their labels.
+        seed: Seeds the controls' split.
+    """
+    labels(trials)
+    signature = signature_of(model)
+    matched = trials.conform(signature)
+    plain, high_passed = (
+        score_trials(matched, p) for p in answer(model, matched.replace(y=None), adapt=adapt)
+    )
+    n_subjects = len(ordered(trials.subject))
+    protocol, folds = ("subject-folds", min(5, n_subjects)) if n_subjects >= 3 else ("kfold", 5)
+    try:
+        study = prepare(
+            trials.crop(signature.tmin, signature.tmax), protocol=protocol, folds=folds, seed=seed
+        )
+    except InputError as error:
+        return Controls(plain, high_passed, notes=(f"The controls could not be run: {error}",))
+    answers, notes = _run_controls(study)
+    found = {name: pooled(study, study.folds, parts) for name, parts in answers.items()}
+    notes.append(f"The controls were fitted on these trials, in {study.description}.")
+    return Controls(plain, high_passed, **found, notes=tuple(notes))
+
+
+def collect(
+    label: str,
+    study: Study,
+    folds: Sequence[Fold],
+    outcomes: Sequence[Outcome],
+    controls: dict[str, list[np.ndarray]] | None,
+    notes: Sequence[str],
+    *,
+    adapted: bool,
+) -> CrossValidation:
+    """Pool a model's outcomes and the controls' probabilities, each given fold by fold."""
+    answers = [outcome.probabilities for outcome in outcomes]
+    scores, checked = pooled(study, folds, answers), None
+    if controls is not None:
+        found = {name: pooled(study, folds, parts) for name, parts in controls.items()}
+        high_passed = pooled(study, folds, [outcome.high_passed for outcome in outcomes])
+        checked = Controls(scores, high_passed, **found, notes=tuple(notes))
+    return CrossValidation(
+        label,
+        study.protocol,
+        study.description + (ADAPTED if adapted else ""),
+        scores,
+        by_subject(study, folds, scores),
+        {fold.name: pooled(study, [fold], [part]) for fold, part in zip(folds, answers, strict=True)},
+        checked,
+    )
+
+
+def pooled(study: Study, folds: Sequence[Fold], answers: Sequence[np.ndarray]) -> Scores:
+    """Score the test trials of several folds as one set."""
+    return _score_rows(study.trials, np.concatenate([fold.test for fold in folds]), np.concatenate(answers))
+
+
+def by_subject(study: Study, folds: Sequence[Fold], scores: Scores) -> dict[Any, Scores]:
+    """Divide the result of `pooled` among the subjects."""
+    rows = np.concatenate([fold.test for fold in folds])
+    subjects = study.trials.subject[rows]
+    return {
+        subject: _score_rows(
+            study.trials, rows[subjects == subject], scores.probabilities[subjects == subject]
+        )
+        for subject in ordered(subjects)
+    }
+
+
+def _score_rows(trials: Trials, rows: np.ndarray, answers: np.ndarray) -> Scores:
+    seconds, origin = trials.x.shape[-1] / trials.sfreq, trials.origin[rows]
+    y = labels(trials)[rows]
+    return score(y, answers, trials.classes, origin=origin, seconds=seconds, simulated=trials.simulated)
+
+
+def _run_controls(study: Study) -> tuple[dict[str, list[np.ndarray]], list[str]]:
+    electrodes, notes = choose_electrodes(study.trials.channels)
+    answers = {}
+    for name, channels in electrodes.items():
+        try:
+            answers[name] = [run_control(name, channels, study.trials, fold) for fold in study.folds]
+        except InputError as error:
+            notes.append(missing_note(name, error))
+    return answers, notes

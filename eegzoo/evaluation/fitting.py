@@ -1,0 +1,116 @@
+"""One model on one fold. Every protocol reaches training through this file, and only with training trials."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from eegzoo import classical
+from eegzoo.data import Trials
+from eegzoo.data.signature import signature_of
+from eegzoo.evaluation.candidates import Candidate
+from eegzoo.evaluation.controls import without_slow_waves
+from eegzoo.evaluation.protocols import Fold, ordered
+from eegzoo.evaluation.scoring import probabilities, score_trials
+from eegzoo.evaluation.study import Study
+
+# The folds of "calibration" share one base model, which is trained once in each process.
+_base_models: dict[str, Any] = {}
+_BASE_MODELS_KEPT = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """What a model answered on a fold's test trials.
+
+    Attributes:
+        probabilities: Shaped (test trials, classes).
+        high_passed: The same after the slow waves were removed from the test trials.
+        parameters: The trainable parameters.
+        history: The training curves, one value an epoch.
+        seconds: The time taken.
+    """
+
+    probabilities: np.ndarray
+    high_passed: np.ndarray
+    parameters: int
+    history: dict[str, list[float]]
+    seconds: float
+
+
+def run_fold(candidate: Candidate, study: Study, fold: Fold, seed: int) -> Outcome:
+    """Fit on the fold's training trials and answer its test trials, whose labels the model never gets."""
+    start = time.perf_counter()
+    if not len(fold.calibration):
+        base = model = fit(candidate, study.part(fold.train), seed)
+    elif candidate.strategy is None:
+        base = model = _base_model(candidate, study, fold, seed)
+    elif candidate.is_classical:
+        base = model = fit(candidate, study.part(fold.calibration), seed)
+    else:
+        from eegzoo.training import finetune
+
+        base = _base_model(candidate, study, fold, seed)
+        model = finetune(
+            base,
+            study.part(fold.calibration),
+            strategy=candidate.strategy,
+            epochs=candidate.training.get("epochs"),
+            seed=seed,
+            progress=False,
+        )
+    tested = study.part(fold.test)
+    plain, high_passed = answer(model, tested.replace(y=None), adapt=candidate.adapt)
+    score_trials(tested, plain)  # refuses a diverged model here, while the failure has a fold to name
+    return Outcome(plain, high_passed, _parameters(base), _history(model), time.perf_counter() - start)
+
+
+def fit(candidate: Candidate, trials: Trials, seed: int) -> Any:
+    """Train a candidate. Only a network loads TensorFlow."""
+    if candidate.is_classical:
+        return classical.fit(candidate.name, trials, seed=seed, **candidate.options)
+    from eegzoo.training import train
+
+    return train(
+        candidate.name, trials, options=candidate.options, seed=seed, progress=False, **candidate.training
+    )
+
+
+def answer(model: Any, trials: Trials, *, adapt: bool = False) -> tuple[np.ndarray, np.ndarray]:
+    """Return the model's probabilities for the trials as they are, and without their slow waves."""
+    plain = np.empty((len(trials), len(signature_of(model).classes)), dtype=np.float32)
+    high_passed = np.empty_like(plain)
+    groups = [trials.subject == subject for subject in ordered(trials.subject)]
+    for own in groups if adapt else [np.ones(len(trials), dtype=bool)]:
+        part, used = trials[own], model
+        if adapt:
+            from eegzoo import training
+
+            used = training.adapt(model, part)
+        plain[own] = probabilities(used, part)
+        high_passed[own] = probabilities(used, without_slow_waves(part))
+    return plain, high_passed
+
+
+def _base_model(candidate: Candidate, study: Study, fold: Fold, seed: int) -> Any:
+    settings = (candidate.name, candidate.options, candidate.training, seed, study.channels)
+    key = f"{settings!r} {study.fingerprint(fold.train)}"
+    if key not in _base_models:
+        if len(_base_models) >= _BASE_MODELS_KEPT:
+            del _base_models[next(iter(_base_models))]
+        _base_models[key] = fit(candidate, study.part(fold.train), seed)
+    return _base_models[key]
+
+
+def _parameters(model: Any) -> int:
+    if isinstance(model, classical.ClassicalModel):
+        return model.count_params()
+    return sum(int(np.prod(weight.shape)) for weight in model.get_layer("network").trainable_weights)
+
+
+def _history(model: Any) -> dict[str, list[float]]:
+    curves = getattr(getattr(model, "history", None), "history", {})
+    return {name: [float(value) for value in values] for name, values in curves.items()}

@@ -1,0 +1,104 @@
+"""A resumable grid of models, folds and seeds."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import closing
+from pathlib import Path
+
+from tqdm import tqdm
+
+from eegzoo._files import PathLike
+from eegzoo.data import Trials
+from eegzoo.errors import FileError, InputError, notify
+from eegzoo.evaluation import cells
+from eegzoo.evaluation.candidates import parse
+from eegzoo.evaluation.cells import Attempt, Cell
+from eegzoo.evaluation.cluster import run_on_dask
+from eegzoo.evaluation.controls import choose_electrodes
+from eegzoo.evaluation.results import Benchmark, gather
+from eegzoo.evaluation.study import Study, prepare
+
+
+def benchmark(
+    trials: Trials,
+    models: Sequence[str],
+    *,
+    out: PathLike,
+    protocol: str = "kfold",
+    folds: int = 5,
+    seeds: Sequence[int] = (0,),
+    epochs: int | None = None,
+    recipe: str = "default",
+    adapt: bool = False,
+    channels: Sequence[str] | None = None,
+    train_only: Trials | None = None,
+    scheduler: str | None = None,
+    progress: bool = True,
+) -> Benchmark:
+    """Run models and the controls on the same folds; write results.csv, results.json and report.html.
+
+    Each finished cell is stored in `out`/cells, and a later call computes only those that are missing.
+    A cell that fails is listed in the result, and the others go on.
+
+    Args:
+        trials: Labelled trials.
+        models: Names, each with any options, as in "atcnet:attention=se" or "csp-lda:band=8/13". The
+            options epochs, recipe, adapt and strategy set one model's training.
+        out: The output folder.
+        protocol, folds: How to split; see `splits`. The split is the same for every seed.
+        seeds: Each model is trained once for each seed.
+        epochs, recipe, adapt: For the networks that do not set their own; see `cross_validate`.
+        channels, train_only: As for `cross_validate`.
+        scheduler: The address of a Dask scheduler; by default the cells run here, one after another.
+        progress: Show a bar on standard error.
+    """
+    if isinstance(models, str) or not models or len(set(models)) < len(models):
+        raise InputError(
+            f"Expected a list of different models, such as ['eegnet', 'fbcsp']; found {models!r}."
+        )
+    if not seeds or len(set(seeds)) < len(seeds) or not all(isinstance(s, int) and s >= 0 for s in seeds):
+        raise InputError(f"Expected different whole numbers from 0 as seeds; found {seeds!r}.")
+    candidates = {text: parse(text, epochs=epochs, recipe=recipe, adapt=adapt) for text in models}
+    if protocol != "calibration" and any(candidate.strategy != "all" for candidate in candidates.values()):
+        raise InputError(f"The option strategy belongs to the protocol 'calibration', not to {protocol!r}.")
+    study = prepare(trials, protocol=protocol, folds=folds, channels=channels, train_only=train_only)
+    electrodes, notes = choose_electrodes(study.trials.channels)
+    planned = cells.plan(study, candidates, list(seeds), electrodes)
+    folder = Path(out)
+    try:
+        (folder / "cells").mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise FileError(f"Could not make the output folder {folder}: {error.strerror}.") from error
+    attempts = {cell: Attempt(found) for cell in planned if (found := cells.restore(cell.path(folder)))}
+    n_reused = len(attempts)
+    attempts |= _compute(
+        [cell for cell in planned if cell not in attempts], study, folder, scheduler, progress
+    )
+    result = gather(study, {cell: attempts[cell] for cell in planned}, notes, n_reused)
+    result.write(folder)
+    return result
+
+
+def _compute(
+    todo: list[Cell], study: Study, folder: Path, scheduler: str | None, progress: bool
+) -> dict[Cell, Attempt]:
+    """Run cells, storing each as soon as it is done."""
+    attempts: dict[Cell, Attempt] = {}
+    told: set[str] = set()
+    if scheduler and todo:
+        finished = run_on_dask(scheduler, todo, study)
+    else:
+        finished = ((cell, cells.run(cell, study)) for cell in todo)
+    with closing(finished), tqdm(total=len(todo), unit="cell", disable=not (progress and todo)) as bar:
+        for cell, attempt in finished:
+            attempts[cell] = attempt
+            if attempt.outcome:
+                cells.store(cell.path(folder), cell, study, attempt.outcome)
+            for message in attempt.notices if attempt.outcome else [f"{cell.label} failed: {attempt.error}"]:
+                if message not in told:
+                    told.add(message)
+                    notify(message)
+            bar.set_postfix_str(f"{cell.label}, {cell.fold.name}", refresh=False)
+            bar.update()
+    return attempts

@@ -1,0 +1,194 @@
+"""A benchmark's report: one HTML file with no script and no outside resource."""
+
+from __future__ import annotations
+
+import base64
+from collections.abc import Iterable, Mapping, Sequence
+from html import escape
+from typing import TYPE_CHECKING, Any
+
+from matplotlib.figure import Figure
+
+from eegzoo.report import figures
+
+if TYPE_CHECKING:
+    from eegzoo.evaluation import Scores
+
+Summary = Mapping[str, Any]
+
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_STYLE = """
+body { font: 15px/1.5 system-ui, sans-serif; color: #1d2126; background: #fff; max-width: 68rem;
+       margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere }
+h2 { margin-top: 2.2rem; border-bottom: 1px solid #d5d9de }
+.table { overflow-x: auto }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums; overflow-wrap: normal }
+th, td { padding: .3rem .6rem; border-bottom: 1px solid #e4e7ea; text-align: right; vertical-align: bottom }
+td { white-space: nowrap }
+th[scope=row], th:first-child, .words td, .words th { text-align: left; white-space: normal }
+.verdict, .warning { padding: .5rem .9rem; border-left: 4px solid #1f5fa8; background: #f1f5fa }
+.warning { border-color: #c8610a; background: #fdf3e7 }
+.note { color: #565e68; font-size: .9em }
+img { max-width: 100% }
+.figures img { max-height: 15.5rem; vertical-align: top }
+"""
+
+
+def render(
+    summary: Summary, scores: Mapping[str, Scores], histories: Mapping[str, Mapping[str, list[float]]]
+) -> str:
+    """Return the page for the content of results.json, with each model's scores and training curves."""
+    title = "Benchmark on simulated data" if summary["data"]["simulated"] else "Benchmark"
+    body = [f"<h1>{title}</h1>", *_setting(summary), *_failures(summary)]
+    if summary["models"]:
+        body += [*_accuracy(summary), *_verdicts(summary), *_comparisons(summary), *_subjects(summary)]
+        body.append("<h2>Each model</h2>")
+        body.append(_text("Counts are summed over seeds. Learning curves are the first fold's.", "note"))
+        for label, found in scores.items():
+            body += _model(label, found, histories[label])
+    body.append(_text(f"Every figure here was measured in this run, by eegzoo {summary['eegzoo']}.", "note"))
+    head = [
+        '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        f"<title>{title}</title>\n<style>{_STYLE}</style>\n</head>\n<body>",
+    ]
+    return "\n".join([*head, *body, "</body>\n</html>\n"])
+
+
+def _setting(summary: Summary) -> list[str]:
+    data = summary["data"]
+    return [
+        _text(
+            f"Protocol: {summary['description']}. {data['n_trials']} test trials of {len(data['subjects'])} "
+            f"subject(s) in {data['n_folds']} fold(s); seed(s) {', '.join(map(str, summary['seeds']))}. "
+            f"Classes: {', '.join(data['classes'])}."
+        ),
+        _text(
+            f"{data['tmin']:g} to {data['tmax']:g} s from the cue at {data['sfreq']:g} Hz. "
+            f"The models see {len(data['channels'])} channels: {' '.join(data['channels'])}.",
+            "note",
+        ),
+    ]
+
+
+def _failures(summary: Summary) -> list[str]:
+    if not summary["failures"]:
+        return []
+    rows = [[failure[key] for key in ("model", "seed", "fold", "error")] for failure in summary["failures"]]
+    return [
+        "<h2>Failed cells</h2>",
+        _text(f"{len(rows)} cell(s) failed and are missing from the figures below.", "warning"),
+        _table(["Model", "Seed", "Fold", "Error"], rows, "words"),
+    ]
+
+
+def _accuracy(summary: Summary) -> list[str]:
+    def line(name: str, row: Summary) -> list[str]:
+        marks = [mark for mark in ("adapted", "incomplete") if row.get(mark)]
+        return [
+            f"{name} ({', '.join(marks)})" if marks else name,
+            f"{row['accuracy']:.1%}",
+            "{:.1%} to {:.1%}".format(*row["interval"]),
+            _number(row["subject_sd"], ".1%"),
+            *(_number(row[key], ".3f") for key in ("kappa", "precision", "recall", "f1", "roc_auc")),
+            _number(row["itr"], ".1f"),
+            _number(row.get("parameters"), ","),
+        ]
+
+    rows = [line(label, row) for label, row in summary["models"].items()]
+    rows += [line(f"Control: {row['title']}", row) for row in summary["controls"].values()]
+    header = ["Model", "Accuracy", "95% interval", "SD of subjects", "Kappa", "Precision", "Recall", "F1"]
+    threshold = max(row["chance_threshold"] for row in summary["models"].values())
+    note = (
+        f"Diamonds and bars: the accuracy over all test trials, and its interval. Dots: subjects. Dashed: "
+        f"{threshold:.1%}, which guessing exceeds at most one time in twenty. The interval holds for these "
+        "subjects; a new person may differ by much more."
+    )
+    if any(row["adapted"] for row in summary["models"].values()):
+        note += " An adapted model was calibrated on each subject's test trials, without their labels."
+    return [
+        "<h2>Accuracy</h2>",
+        _table([*header, "ROC-AUC", "Bits/min", "Parameters"], rows),
+        f"<p>{_image(figures.plot_overview(summary), 'Accuracy of each model and control')}</p>",
+        _text(note, "note"),
+    ]
+
+
+def _verdicts(summary: Summary) -> list[str]:
+    return [
+        "<h2>Is it imagery?</h2>",
+        *(
+            _text(
+                f"{label}: {row['controls']['verdict']}",
+                "warning" if row["controls"]["suspect"] else "verdict",
+            )
+            for label, row in summary["models"].items()
+        ),
+    ]
+
+
+def _comparisons(summary: Summary) -> list[str]:
+    if len(summary["models"]) < 2:
+        return []
+    rows = [
+        [
+            f"{pair['first']} against {pair['second']}",
+            pair["n"],
+            f"{100 * pair['difference']:+.1f}",
+            *(_p_value(pair[key]) for key in ("p_t", "p_t_holm", "p_wilcoxon", "p_wilcoxon_holm")),
+        ]
+        for pair in summary["comparisons"]
+    ]
+    header = ["Pair", "Subjects", "Difference, points", "p, t-test", "corrected", "p, Wilcoxon", "corrected"]
+    note = (
+        "Two-sided tests, paired by subject, with Holm's correction for all pairs. Wilcoxon's test cannot "
+        "reach 0.05 with fewer than six subjects. Folds that share training trials make both optimistic."
+    )
+    if not rows:
+        return ["<h2>Differences between models</h2>", _text("Paired tests need at least two subjects.")]
+    return ["<h2>Differences between models</h2>", _table(header, rows), _text(note, "note")]
+
+
+def _subjects(summary: Summary) -> list[str]:
+    columns = [*summary["models"].items(), *((row["title"], row) for row in summary["controls"].values())]
+    rows = [
+        [subject, *(_number(row["subjects"].get(subject), ".1%") for _, row in columns)]
+        for subject in summary["data"]["subjects"]
+    ]
+    rows.append(["Mean", *(f"{row['subject_mean']:.1%}" for _, row in columns)])
+    return ["<h2>Accuracy by subject</h2>", _table(["Subject", *(name for name, _ in columns)], rows)]
+
+
+def _model(label: str, scores: Scores, history: Mapping[str, list[float]]) -> list[str]:
+    images = [_image(figures.plot_confusion(scores), f"Confusion matrix of {label}")]
+    if len(set(scores.y.tolist())) > 1:
+        images.append(_image(figures.plot_roc(scores), f"ROC curves of {label}"))
+    if history.get("loss"):
+        images.append(_image(figures.plot_learning_curves(history), f"Learning curves of {label}"))
+    return [f"<h3>{escape(label)}</h3>", f'<div class="figures">{"".join(images)}</div>']
+
+
+def _text(text: str, kind: str = "") -> str:
+    return f'<p class="{kind}">{escape(text)}</p>'
+
+
+def _table(header: Sequence[str], rows: Iterable[Sequence[object]], kind: str = "") -> str:
+    lines = ["<tr>" + "".join(f'<th scope="col">{escape(name)}</th>' for name in header) + "</tr>"]
+    for first, *others in rows:
+        fields = "".join(f"<td>{escape(str(field))}</td>" for field in others)
+        lines.append(f'<tr><th scope="row">{escape(str(first))}</th>{fields}</tr>')
+    return f'<div class="table"><table class="{kind}">\n' + "\n".join(lines) + "\n</table></div>"
+
+
+def _image(figure: Figure, description: str) -> str:
+    data = base64.b64encode(figures.png(figure)).decode()
+    return f'<img alt="{escape(description)}" src="data:image/png;base64,{data}">'
+
+
+def _number(value: float | None, form: str) -> str:
+    return "" if value is None else format(value, form)
+
+
+def _p_value(value: float) -> str:
+    return "< 0.001" if value < 0.001 else f"{value:.3f}"
