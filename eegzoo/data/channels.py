@@ -16,6 +16,7 @@ __all__ = ["EYES", "MOTOR", "canonical", "match_channels", "mirror_indices", "mn
 
 MOTOR = tuple(f"{row}{column}" for row in ("FC", "C", "CP") for column in "531z246")
 EYES = ("Fp1", "Fp2", "AF7", "AF8", "F7", "F8")
+BCI2A = ("Fz", *MOTOR[1:6], *MOTOR[7:14], *MOTOR[15:20], "P1", "Pz", "P2", "POz")
 
 _ROWS = "N Fp AFp AF AFF F FFT FFC FT FC FTT FCC T C TTP CCP TP CP TPP CPP P PPO PO POO O OI I A M"
 _ROW_SPELLING = {row.upper(): row for row in _ROWS.split()}

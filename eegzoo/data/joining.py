@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import uuid
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
+from itertools import chain, islice
 
 import numpy as np
 
@@ -13,27 +14,31 @@ from eegzoo.data.trials import PER_TRIAL, Trials
 from eegzoo.errors import InputError
 
 
-def join(parts: Iterable[Trials], names: Sequence[str] = ()) -> Trials:
-    """Concatenate `parts`, which `names` identify in messages.
+def join(parts: Iterable[tuple[str, Trials]]) -> Trials:
+    """Concatenate trials, each with the name that messages call it by.
 
     The signal grows in place, so a generator of parts needs little more memory than the result.
     """
-    x = np.empty(0, np.float32)
+    parts = iter(parts)
+    if not (head := list(islice(parts, 2))):
+        raise InputError("There are no trials to concatenate.")
+    if len(head) == 1 and isinstance(head[0][1], Trials):
+        return head[0][1]
+    x, filled = np.empty(0, np.float32), 0
     labels: list[Trials] = []  # each part without its signal
-    for number, part in enumerate(parts):
+    for name, part in chain((head.pop(0) for _ in range(len(head))), parts):
         if not isinstance(part, Trials):
             raise InputError(f"Only Trials can be concatenated, found {type(part).__name__}.")
         if not labels:
-            first = part[np.zeros(0, int)]
-        pair = (names[0], names[number]) if names else ("part 1", f"part {number + 1}")
-        _check_alike(first, part, *pair)
-        filled = x.size
-        check_size(filled + part.x.size, "The joined signal")
-        x.resize(filled + part.x.size, refcheck=False)
-        x[filled:].reshape(part.x.shape)[:] = part.pick(first.channels).x
+            first_name, first = name, part[[]]
+        _check_alike(first, part, first_name, name)
+        start, filled = filled, filled + part.x.size
+        check_size(filled, "The joined signal")
+        if filled > x.size:
+            x.resize(max(filled, x.size * 9 // 8), refcheck=False)
+        x[start:filled].reshape(part.x.shape)[:] = part.pick(first.channels).x
         labels.append(part.replace(x=np.zeros((len(part), 1, 1)), channels=["none"]))
-    if not labels:
-        raise InputError("There are no trials to concatenate.")
+    x.resize(filled, refcheck=False)
 
     classes = list(dict.fromkeys(name for part in labels for name in part.classes))
     y = None if first.y is None else np.concatenate([np.array(p.classes, str)[p.y] for p in labels])

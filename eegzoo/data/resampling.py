@@ -31,7 +31,8 @@ def resample(x: np.ndarray, old: float, new: float, n_out: int | None = None) ->
     step = max(1, 2**20 // max(n_in, n_out))
     for start in range(0, len(rows), step):
         block = rows[start : start + step].astype(np.float64)
-        first, rise = block[:, :1].copy(), block[:, -1:] - block[:, :1]
+        first, last = np.nan_to_num(block[:, [0, -1]].T[..., None])  # a gap must not spread along the line
+        rise = last - first
         block -= first + rise * before
         block = resample_poly(block, ratio.numerator, ratio.denominator, axis=-1)[:, :n_out]
         block = np.pad(block, ((0, 0), (0, n_out - block.shape[1])))

@@ -147,17 +147,8 @@ class Trials:
 
     def pick(self, names: Sequence[str], *, interpolate: bool = False) -> Trials:
         """Keep these channels, in this order. `interpolate` estimates missing electrodes from the rest."""
-        names = checks.check_names(names, "channels")
-        found = find_channels(self.channels, names)
-        if interpolate and None in found:
-            weights = interpolation_matrix(self.channels, names).astype(np.float32)
-            missing = [name for name, index in zip(names, found, strict=True) if index is None]
-            notify(f"Interpolated {len(missing)} missing electrodes: {listing(missing)}.")
-            return self.replace(x=weights @ self.x, channels=names)
-        order = match_channels(self.channels, names)
-        if order == list(range(len(self.channels))):
-            return self
-        return self.replace(x=self.x.take(order, axis=1), channels=[self.channels[i] for i in order])
+        x, channels = picked(self.x, self.channels, checks.check_names(names, "channels"), interpolate)
+        return self if x is self.x else self.replace(x=x, channels=channels)
 
     def crop(self, tmin: float | None = None, tmax: float | None = None) -> Trials:
         """Keep the window from `tmin` up to `tmax`, in seconds from the cue."""
@@ -217,4 +208,18 @@ class Trials:
         """Join trials of one rate and window. Channels and classes are matched by name."""
         from eegzoo.data.joining import join
 
-        return join(list(parts))
+        return join((f"part {number}", part) for number, part in enumerate(parts, 1))
+
+
+def picked(
+    x: np.ndarray, have: list[str], want: Sequence[str], interpolate: bool
+) -> tuple[np.ndarray, list[str]]:
+    """Return the wanted channels of `x` (..., channels, samples), and their names."""
+    found = find_channels(have, want)
+    if interpolate and None in found:
+        weights = interpolation_matrix(have, want).astype(np.float32)
+        missing = [name for name, index in zip(want, found, strict=True) if index is None]
+        notify(f"Interpolated {len(missing)} missing electrodes: {listing(missing)}.")
+        return weights @ x, list(want)
+    order = match_channels(have, want)
+    return x if order == list(range(len(have))) else x.take(order, axis=-2), [have[i] for i in order]

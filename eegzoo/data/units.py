@@ -8,6 +8,7 @@ from eegzoo.errors import InputError, notify
 
 MICROVOLTS = {"v": 1e6, "mv": 1e3, "uv": 1.0, "nv": 1e-3}
 PLAUSIBLE = (0.2, 1000.0)  # microvolts; wide enough for narrow-band, standardised and noisy EEG
+MAINS = (50, 60)
 _SPELLINGS = {"volt": "v", "millivolt": "mv", "microvolt": "uv", "nanovolt": "nv"}
 
 Unit = str | float
@@ -37,26 +38,38 @@ def stretches(x: np.ndarray, sfreq: float, most: int = 60) -> np.ndarray:
     per_trial = trials.shape[-1] // length
     chosen = np.unique(np.linspace(0, len(trials) * per_trial - 1, most).astype(int))
     places = zip(*np.divmod(chosen, per_trial), strict=True)
-    return np.array([trials[i, :, j * length : (j + 1) * length] for i, j in places], dtype=np.float64)
+    pieces = np.array([trials[i, :, j * length : (j + 1) * length] for i, j in places], dtype=np.float64)
+    pieces[~np.isfinite(pieces).all(axis=-1)] = 0
+    return pieces
+
+
+def residuals(pieces: np.ndarray, sfreq: float, mains: tuple[int, ...] = MAINS) -> np.ndarray:
+    """Return stretches without their offset, their drift and hum at the `mains` frequencies."""
+    t = np.arange(pieces.shape[-1]) / sfreq
+    nuisance = [np.ones_like(t)]
+    if len(t) >= 16:
+        hum = [wave(2 * np.pi * hz * t) for hz in mains if hz < sfreq / 2 for wave in (np.sin, np.cos)]
+        nuisance += [t, *hum]
+    basis = np.linalg.qr(np.transpose(nuisance))[0]
+    pieces = pieces - pieces[..., :1]  # so that a constant leaves exactly zero
+    return pieces - pieces @ basis @ basis.T
 
 
 def channel_amplitudes(x: np.ndarray, sfreq: float) -> np.ndarray:
     """Return each channel's typical standard deviation, leaving out offset, drift and mains hum."""
-    pieces = np.nan_to_num(stretches(x, sfreq), posinf=0, neginf=0)
-    pieces -= pieces[..., :1]
-    t = np.arange(pieces.shape[-1]) / sfreq
-    nuisance = [np.ones_like(t)]
-    if len(t) >= 16:
-        hum = [wave(2 * np.pi * hz * t) for hz in (50, 60) if hz < sfreq / 2 for wave in (np.sin, np.cos)]
-        nuisance += [t, *hum]
-    basis = np.linalg.qr(np.transpose(nuisance))[0]
-    return np.median((pieces - pieces @ basis @ basis.T).std(axis=-1), axis=0)
+    return np.median(residuals(stretches(x, sfreq), sfreq).std(axis=-1), axis=0)
 
 
 def typical_amplitude(x: np.ndarray, sfreq: float) -> float:
     """Return the median amplitude of the channels that are not flat, or 0 if all are."""
     amplitudes = channel_amplitudes(x, sfreq)
     return float(np.median(amplitudes[amplitudes > 0])) if amplitudes.any() else 0.0
+
+
+def slip(amplitude: float) -> float | None:
+    """Return 1 for plausible microvolts, the million that would make them so, or None if none does."""
+    fitting = (factor for factor in (1.0, 1e6, 1e-6) if PLAUSIBLE[0] <= amplitude * factor <= PLAUSIBLE[1])
+    return next(fitting, None) if amplitude else 1.0
 
 
 def correction(amplitude: float, what: str, *, declared: float = 1.0) -> float:
@@ -66,18 +79,17 @@ def correction(amplitude: float, what: str, *, declared: float = 1.0) -> float:
     an amplifier gain or normalised data, and is refused. `declared` is the factor already applied to the
     stored values, so that the advice names a unit for those.
     """
-    low, high = PLAUSIBLE
-    if amplitude == 0 or low <= amplitude <= high:
-        return 1.0
     stored = amplitude / declared
-    for factor in (1e6, 1e-6):
-        if low <= amplitude * factor <= high:
-            name = {1e6: "volts", 1.0: "microvolts"}.get(declared * factor, "a million times off")
-            notify(
-                f"{what}: the values are {name}, judging by their amplitude of {stored:.3g}; read as "
-                f"{amplitude * factor:.3g} µV. Pass unit= (--unit) to say otherwise."
+    if factor := slip(amplitude):
+        if factor != 1:
+            name = {6: "volts", 0: "microvolts"}.get(
+                round(np.log10(declared * factor)), "a million times off"
             )
-            return factor
+            notify(
+                f"{what}: the values are {name}, judging by their amplitude of {stored:.3g}, and were "
+                "scaled to match. Pass unit= (--unit) to say otherwise."
+            )
+        return factor
     likely = 1000.0 ** round(np.log10(20 / stored) / 3)
     guess = {1e6: "'V'", 1e3: "'mV'", 1.0: "'uV'", 1e-3: "'nV'"}.get(likely, f"{likely:g}")
     raise InputError(

@@ -8,7 +8,6 @@ import numpy as np
 
 from eegzoo.data import checks
 from eegzoo.data.channels import MOTOR, listing, positions
-from eegzoo.data.joining import join
 from eegzoo.data.trials import Trials
 from eegzoo.errors import InputError
 
@@ -88,7 +87,9 @@ def simulate(
         trials = Trials(x, y, sfreq=sfreq, channels=channels, classes=classes, tmin=tmin, unit="uV")
         return trials.replace(subject=subject, session=session, run=run, simulated=True)
 
-    return join(one_session(who, when) for who in _numbers(subjects) for when in _numbers(sessions))
+    return Trials.concatenate(
+        one_session(who, when) for who in _numbers(subjects) for when in _numbers(sessions)
+    )
 
 
 def _numbers(chosen: int | Sequence[int]) -> list[int]:

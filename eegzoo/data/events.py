@@ -1,0 +1,150 @@
+"""Decide which events are cues, and of which class."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from eegzoo.data.channels import listing
+from eegzoo.data.contents import Contents, Event, event_name
+from eegzoo.data.options import Options, as_list
+from eegzoo.errors import InputError, notify
+
+Cues = dict[str, str | None]  # event -> class; None gives unlabelled trials
+
+# The cues of the GDF event table, by number and as OpenViBE names them.
+STANDARD_CUES = {
+    "769": "left_hand",
+    "770": "right_hand",
+    "771": "feet",
+    "772": "tongue",
+    "OVTK_GDF_Left": "left_hand",
+    "OVTK_GDF_Right": "right_hand",
+    "OVTK_GDF_Foot": "feet",
+    "OVTK_GDF_Tongue": "tongue",
+}
+HIDDEN_CUE = "783"
+_REJECTED_TRIAL, _NEW_RUN = "1023", "32766"
+_MOST_CLASSES = 8
+
+
+def natural_order(names: Iterable[str]) -> list[str]:
+    """Sort names with their numbers by value."""
+    return sorted(names, key=lambda name: re.sub(r"\d+", lambda digits: digits[0].zfill(20), name))
+
+
+def count_events(events: Sequence[Event]) -> dict[str, int]:
+    """Return how often each event occurs."""
+    counts = Counter(event.name for event in events)
+    return {name: counts[name] for name in natural_order(counts)}
+
+
+def events_found(contents: Contents) -> str:
+    """Say in a sentence which events there are."""
+    counts = [f"{name} ({count}×)" for name, count in count_events(contents.events).items()]
+    if not counts:
+        return "It has no events; give a table of them with event_table= (--event-table)."
+    return f"Events found: {listing(counts, 40)}."
+
+
+def requested_cues(options: Options) -> Cues | None:
+    """Return the user's `events` as a mapping."""
+    if options.events is None:
+        return None
+    if not isinstance(options.events, Mapping):
+        return {event_name(name): event_name(name) for name in as_list(options.events)}
+    cues = {event_name(key): None if name is None else str(name) for key, name in options.events.items()}
+    if None in cues.values() and any(cues.values()):
+        raise InputError("Give every event a class, or none of them; events= has both kinds.")
+    return cues
+
+
+def default_cues(contents: Contents, options: Options, seconds: float) -> Cues:
+    """Choose the cues of a file for a user who named none, or refuse if that would be a guess."""
+    if contents.cues is not None:
+        return dict(contents.cues)
+    counts = count_events(contents.events)
+    if options.like and (known := [name for name in options.like.classes if name in counts]):
+        return {name: name for name in known}
+    cues: Cues = {code: name for code, name in STANDARD_CUES.items() if code in counts}
+    if cues:
+        mapping = ", ".join(f"{code}={name}" for code, name in cues.items())
+        notify(
+            f"{contents.name}: using the standard GDF cues {mapping}. Choose others with events= (--events)."
+        )
+        return cues
+    if HIDDEN_CUE in counts:
+        notify(
+            f"{contents.name}: its cues (783) hide their class, so the trials are unlabelled. "
+            "eegzoo.datasets.load joins BCI Competition files with their separate labels."
+        )
+        return {HIDDEN_CUE: None}
+    # Events that each leave room for a trial are not the fixation, beep and feedback marks around one.
+    apart = np.diff(sorted(event.onset for event in contents.events)).min(initial=np.inf) >= 0.9 * seconds
+    if len(counts) == 1 or (apart and len(counts) <= _MOST_CLASSES and min(counts.values()) > 1):
+        notify(
+            f"{contents.name}: each kind of event became a class. {events_found(contents)} "
+            "Choose and name them with events= (--events)."
+        )
+        return {name: name for name in counts}
+    raise InputError(
+        f"{contents.name}: say which events are the cues, as events={{EVENT: 'left_hand', ...}} "
+        f"(--events EVENT=left_hand,...). {events_found(contents)}"
+    )
+
+
+def match_cues(contents: Contents, cues: Cues) -> list[tuple[Event, str]]:
+    """Return the events that are cues, in order, each with the key of `cues` that it matched.
+
+    A key matches an event's name or, where no event has that name, a looser spelling of it or its code.
+    """
+    kinds = {(event.name, event.code) for event in contents.events}
+    names = {name for name, _ in kinds}
+    keys = {kind: kind[0] for kind in kinds if kind[0] in cues}
+    for key in [key for key in cues if key not in names]:
+        alike = [kind for kind in kinds if kind not in keys and _loose(key) in _aliases(*kind)]
+        if len(meanings := {name for name, _ in alike}) > 1:
+            raise InputError(
+                f"{contents.name}: event {key} could be {' or '.join(sorted(meanings))}. Name one in full."
+            )
+        keys.update(dict.fromkeys(alike, key))
+    matched, seen = [], set()
+    for event in contents.events if contents.epoch else _with_gdf_marks(contents.events):
+        if (found := keys.get((event.name, event.code))) is not None:
+            # Some files hold each event twice, as an annotation and on a stim channel.
+            place = (round(event.onset * contents.sfreq), cues[found])
+            if place not in seen:
+                matched.append((event, found))
+            seen.add(place)
+    return matched
+
+
+def _loose(name: str) -> str:
+    return name.casefold().replace(" ", "")
+
+
+def _aliases(name: str, code: str) -> set[str]:
+    """BrainVision's "Stimulus/S 1" also answers to "S1" and "1"."""
+    last = _loose(name).rpartition("/")[2]
+    return {_loose(name), last, code, re.sub(r"^s0*(?=\d+$)", "", last)} - {""}
+
+
+def _with_gdf_marks(events: list[Event]) -> list[Event]:
+    """Sort events, and pass GDF's marks of a rejected trial and of a new run on to the cues."""
+    events = sorted(events, key=lambda event: (event.onset, event.name not in (_REJECTED_TRIAL, _NEW_RUN)))
+    has_runs = any(event.name == _NEW_RUN for event in events)
+    marked, rejected, run, run_begins = [], False, 0, True
+    for event in events:
+        rejected |= event.name == _REJECTED_TRIAL
+        run_begins |= event.name == _NEW_RUN
+        if event.code == HIDDEN_CUE or event.name == HIDDEN_CUE or event.name in STANDARD_CUES:
+            run += run_begins
+            marks = {"artifact": rejected, **({"run": run} if has_runs else {})}
+            event = replace(event, fields={**marks, **event.fields})
+            rejected = run_begins = False
+        marked.append(event)
+    return marked

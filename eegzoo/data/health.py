@@ -1,0 +1,74 @@
+"""Remarks on channels that cannot be trusted."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from eegzoo.data import units
+from eegzoo.data.channels import listing
+from eegzoo.errors import notify
+
+_HIGH_MICROVOLTS = 150.0
+_PROBLEMS = {
+    "railed": "railed (stuck at the amplifier's limit)",
+    "flat": "flat",
+    "counter": "a sample counter, not EEG",
+    "noisy": "at least 5 times noisier than the rest",
+    "bad": "marked bad in the file",
+}
+
+
+def diagnose(x: np.ndarray, sfreq: float) -> list[str]:
+    """Return "railed", "flat", "counter", "noisy" or "" for each channel of (channels, samples) microvolts."""
+    pieces = units.stretches(x, sfreq, most=200)
+    if pieces.shape[-1] < 16:
+        return [""] * len(x)
+    spread = np.sqrt(np.mean(units.residuals(pieces, sfreq) ** 2, axis=(0, 2)))
+    problems = [_stuck(channel) for channel in pieces.transpose(1, 0, 2)]
+    sound = [value for value, problem in zip(spread, problems, strict=True) if not problem]
+    limit = 5 * np.median(sound) if len(sound) > 2 else np.inf
+    return [
+        problem or ("noisy" if value > limit else "") for value, problem in zip(spread, problems, strict=True)
+    ]
+
+
+def _stuck(pieces: np.ndarray) -> str:
+    steps = np.diff(pieces)
+    still = ~steps.any(axis=1)
+    if still.mean() > 0.1:
+        return "railed" if np.abs(pieces[still]).max() > 1000 else "flat"
+    if (usual := np.median(steps)) > 0 and np.mean(steps == usual) > 0.9:
+        return "counter"
+    held_at_limit = (steps == 0) & np.isin(pieces[:, 1:], (pieces.min(), pieces.max()))
+    return "railed" if held_at_limit.mean() > 0.05 else ""
+
+
+def report(name: str, channels: Sequence[str], problems: Sequence[str]) -> None:
+    """Tell the user about the channels that have a problem, in one notice."""
+    remarks = []
+    for problem, words in _PROBLEMS.items():
+        if hit := [channel for channel, own in zip(channels, problems, strict=True) if own == problem]:
+            count = f" ({len(hit)} of {len(channels)} channels) are" if len(hit) > 1 else " is"
+            remarks.append(f"{listing(hit)}{count} {words}")
+    if remarks:
+        notify(f"{name}: {'; '.join(remarks)}. Leave channels out with exclude= (--exclude).")
+
+
+def remark_on_amplitude(name: str, x: np.ndarray, sfreq: float) -> None:
+    """Tell the user of an amplitude that is possible but high, and of hum that drowns the EEG."""
+    amplitude = units.typical_amplitude(x, sfreq)
+    if amplitude > _HIGH_MICROVOLTS:
+        notify(
+            f"{name}: the amplitude of {amplitude:.0f} µV is high for EEG and was left as it is. If the "
+            "amplifier's gain was not divided out, pass unit= (--unit) as 1/gain: 0.04167 for OpenBCI's 24."
+        )
+    pieces = units.stretches(x, sfreq)
+    left = {hz: np.median(units.residuals(pieces, sfreq, mains=(hz,)).std(axis=-1)) for hz in units.MAINS}
+    if amplitude and max(left.values()) > 5 * amplitude:
+        hertz = min(left, key=left.__getitem__)
+        notify(
+            f"{name}: mains hum at {hertz} Hz is {max(left.values()) / amplitude:.0f} times the size of the "
+            f"EEG. Use a model with a band-pass, or train with a notch at {hertz} Hz."
+        )

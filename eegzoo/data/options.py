@@ -1,0 +1,94 @@
+"""The options of reading, as they travel from `read` to the formats."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from eegzoo._files import PathLike
+from eegzoo.data.checks import check_names, check_rate
+from eegzoo.data.signature import Signature, signature_of
+from eegzoo.data.units import Unit, factor_of
+from eegzoo.errors import InputError, unknown_name
+
+EventChoice = Mapping[Any, str | None] | Sequence[Any] | PathLike | None
+Names = Sequence[str] | Mapping[str, str] | PathLike | None
+
+
+@dataclass(frozen=True)
+class Options:
+    """See `eegzoo.read` for the meaning of each field."""
+
+    events: EventChoice = None
+    tmin: float | None = None
+    tmax: float | None = None
+    like: Signature | None = None
+    interpolate: bool = False
+    channels: Sequence[str] | None = None
+    exclude: Sequence[str] | None = None
+    names: Names = None
+    sfreq: float | None = None
+    resample: float | None = None
+    unit: Unit | None = None
+    event_table: PathLike | None = None
+    cue_offset: float | None = None
+    window: float | None = None
+    step: float | None = None
+    drop_artifacts: bool = False
+    ica: bool = False
+    subjects: Any = None
+    sessions: Any = None
+    runs: Any = None
+    task: str | None = None
+    stream: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+
+    @classmethod
+    def of(cls, **given: Any) -> Options:
+        """Check options as a user gave them."""
+        for name in given.keys() - cls.__dataclass_fields__.keys():
+            raise unknown_name("option", name, cls.__dataclass_fields__)
+        given = {name: value for name, value in given.items() if value is not None}
+        for name, value in given.items():
+            if name in ("sfreq", "resample"):
+                given[name] = check_rate(value)
+            elif name in ("channels", "exclude"):
+                given[name] = check_names(value, name)
+            elif name in ("subjects", "sessions", "runs"):
+                given[name] = as_list(value)
+            elif name in ("tmin", "tmax", "cue_offset", "window", "step"):
+                given[name] = _seconds(name, value)
+            elif name == "unit":
+                given[name] = factor_of(value)
+        if "like" in given:
+            given["like"] = signature_of(given["like"])
+        if str(given.get("events")).lower().endswith((".tsv", ".csv", ".txt")):
+            given["event_table"] = given.pop("events")
+        if given.get("decimal", ".") not in (".", ","):
+            raise InputError(f"The decimal mark is '.' or ',', not {given['decimal']!r}.")
+        return cls(**given)
+
+
+def _seconds(name: str, value: Any) -> float:
+    try:
+        seconds = float(value)
+    except (TypeError, ValueError):
+        seconds = math.nan
+    positive = name in ("window", "step")
+    if not math.isfinite(seconds) or (positive and seconds <= 0):
+        raise InputError(f"Expected {name} in seconds{', above 0' if positive else ''}; found {value!r}.")
+    return seconds
+
+
+def as_list(values: Any) -> list[Any]:
+    """Return one value or several as a list, without repeats."""
+    several = isinstance(values, Iterable) and not isinstance(values, str)
+    return list(dict.fromkeys(values)) if several else [values]
+
+
+def identifier(value: Any) -> int | str:
+    """Return a subject, session or run as a number where it is one, so that "01" equals 1."""
+    return int(str(value)) if str(value).isdecimal() else str(value)

@@ -1,0 +1,98 @@
+"""`read` and `read_continuous`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from eegzoo._files import PathLike
+from eegzoo.data.formats import open_all, open_one
+from eegzoo.data.options import EventChoice, Names, Options
+from eegzoo.data.pipeline import to_trials
+from eegzoo.data.recording import Recording, load_signal
+from eegzoo.data.resampling import resample as change_rate
+from eegzoo.data.trials import Trials, picked
+from eegzoo.data.units import Unit
+from eegzoo.errors import InputError
+
+
+def read(
+    source: Any,
+    events: EventChoice = None,
+    *,
+    tmin: float | None = None,
+    tmax: float | None = None,
+    like: Any = None,
+    interpolate: bool = False,
+    channels: Sequence[str] | None = None,
+    exclude: Sequence[str] | None = None,
+    names: Names = None,
+    sfreq: float | None = None,
+    resample: float | None = None,
+    unit: Unit | None = None,
+    event_table: PathLike | None = None,
+    cue_offset: float | None = None,
+    window: float | None = None,
+    step: float | None = None,
+    drop_artifacts: bool = False,
+    ica: bool = False,
+    subjects: Any = None,
+    sessions: Any = None,
+    runs: Any = None,
+    task: str | None = None,
+    stream: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> Trials:
+    """Read EEG and cut it into trials, in microvolts.
+
+    Args:
+        source: A file (EDF, BDF, GDF, FIF, BrainVision, EEGLAB, XDF, .mat, .npz, CSV, TSV or TXT), a BIDS
+            folder, an MNE Raw or Epochs, an array, what a MOABB paradigm returns, or a list of these.
+        events: The cues and their classes, as {"T1": "left_hand", "T2": "right_hand"}, or a list of
+            events that are their own classes. A class of None gives unlabelled trials. By default, the
+            file's own classes where they are plain.
+        tmin, tmax: The window in seconds from the cue, without the sample at `tmax`. By default that of
+            `like`, that of trials which are already cut, or 0 to 4 s.
+        like: A model or `Signature` whose channels, rate, window and class order the trials take.
+        interpolate: Estimate the electrodes of `like` that are missing, instead of refusing.
+        channels, exclude: The channels to keep, in order, or to leave out. By default, all EEG is kept.
+        names: Names for the file's channels: a list in order, {old: new}, or a table of channels.
+        sfreq: The rate in hertz of a source that does not state it.
+        resample: A new rate in hertz.
+        unit: The unit of the stored values: "V", "mV", "uV", "nV" or microvolts per value.
+        event_table: A CSV or TSV file of events, used instead of the recording's own.
+        cue_offset: Seconds from each event to its cue, where the events mark something else.
+        window, step: Sliding windows, in seconds: within each trial if `events` is given or the trials are
+            already cut, and otherwise unlabelled over the whole recording.
+        drop_artifacts: Leave out the trials that the file flags.
+        ica: Remove eye artefacts by ICA, fitted to each file.
+        subjects, sessions, runs: Which to keep, where the source has several.
+        task: The task to read from a BIDS folder.
+        stream: The name of the EEG stream in an XDF file that has several.
+        encoding, decimal: The code page and decimal mark of a text file, where they cannot be told.
+    """
+    given = dict(locals())
+    options = Options.of(**{name: value for name, value in given.items() if name != "source"})
+    return to_trials(open_all(source, options), options)
+
+
+def read_continuous(source: Any, **options: Any) -> Recording:
+    """Read one recording without cutting it.
+
+    Takes the options of `read` that concern channels, units, rates and formats; `like` gives the
+    recording a model's channels and rate.
+    """
+    settled = Options.of(**options)
+    contents = open_one(source, settled)
+    if contents.epoch:
+        raise InputError(f"{contents.name} holds trials that are already cut, not a continuous recording.")
+    recording = load_signal(contents, settled)
+    if settled.like:
+        x, channels = picked(recording.x, recording.channels, settled.like.channels, settled.interpolate)
+        recording = replace(recording, x=x, channels=channels)
+    rate = settled.like.sfreq if settled.like else settled.resample or recording.sfreq
+    if rate != recording.sfreq:
+        recording = replace(recording, x=change_rate(recording.x, recording.sfreq, rate), sfreq=rate)
+    return recording

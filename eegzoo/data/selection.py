@@ -1,0 +1,88 @@
+"""Name a file's channels, and choose those that are loaded."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from eegzoo.data.channels import canonical_names, electrode, find_channels, kind_of, listing, match_channels
+from eegzoo.data.checks import check_names
+from eegzoo.data.contents import Contents
+from eegzoo.data.formats.sidecars import read_channel_table
+from eegzoo.data.options import Options
+from eegzoo.errors import InputError, notify
+
+_EEG_LIKE = re.compile(r"(eeg|exg|ch).*|[a-z]{0,3}\d+|\w+\d-\w+|\w+z-\w+", re.IGNORECASE)
+
+
+def name_channels(contents: Contents, options: Options) -> tuple[list[str], list[str]]:
+    """Return each channel's name and kind, after the user's renaming."""
+    labels, kinds = list(contents.labels), list(contents.kinds)
+    eeg = [row for row, kind in enumerate(kinds) if kind == "eeg"]
+    given, declared = options.names, {}
+    if isinstance(given, str | os.PathLike):
+        declared = read_channel_table(Path(given), options)
+        given = list(declared)
+    elif given is None and options.channels and _gives_names(options.channels, labels, len(eeg)):
+        notify(f"{contents.name}: its channels have no electrode names, so channels= names them in order.")
+        given = options.channels
+    if isinstance(given, Mapping):
+        renamed = dict(zip(match_channels(labels, [str(old) for old in given]), given.values(), strict=True))
+    elif given is not None:
+        given = check_names(given, "names")
+        if len(given) not in (len(eeg), len(labels)):
+            raise InputError(
+                f"{contents.name} has {len(eeg)} EEG channels ({listing(labels[row] for row in eeg)}), "
+                f"but {len(given)} names were given. Give one for each, in order."
+            )
+        renamed = dict(zip(eeg if len(given) == len(eeg) else range(len(labels)), given, strict=True))
+    else:
+        renamed = {}
+    for row, name in renamed.items():
+        labels[row] = name
+        if kinds[row] == "eeg" or isinstance(given, Mapping):
+            kinds[row] = declared.get(name) or kind_of(name)
+
+    eeg = [row for row, kind in enumerate(kinds) if kind == "eeg"]
+    for row, name in zip(eeg, canonical_names(labels[row] for row in eeg), strict=True):
+        labels[row] = name
+    # Among electrodes, a channel that is called "Photo" or "trial" is something else.
+    if not contents.curated and 2 * sum(electrode(labels[row]) is not None for row in eeg) > len(eeg):
+        for row in set(eeg) - set(renamed):
+            if not electrode(labels[row]) and not _EEG_LIKE.fullmatch(labels[row]):
+                kinds[row] = "misc"
+    return labels, kinds
+
+
+def _gives_names(names: Sequence[str], labels: list[str], n_eeg: int) -> bool:
+    unnamed = not any(map(electrode, labels)) and set(find_channels(labels, names)) == {None}
+    return unnamed and len(names) == n_eeg
+
+
+def choose_rows(contents: Contents, names: list[str], kinds: list[str], options: Options) -> list[int]:
+    """Return the rows to load: those asked for, those that the model needs, or else all EEG."""
+    try:
+        excluded = set(match_channels(names, options.exclude or ()))
+        if options.channels is not None:
+            rows = match_channels(names, options.channels)
+        elif options.like and not options.interpolate:
+            kept = [row for row in range(len(names)) if row not in excluded]
+            rows = [kept[i] for i in match_channels([names[row] for row in kept], options.like.channels)]
+        else:
+            rows = [row for row, kind in enumerate(kinds) if kind == "eeg"]
+            others = [
+                name for name, kind in zip(names, kinds, strict=True) if kind not in ("eeg", "stim", "time")
+            ]
+            if others and rows and not contents.curated:
+                notify(f"{contents.name}: left out as not EEG: {listing(dict.fromkeys(others), 12)}.")
+    except InputError as error:
+        raise InputError(f"{contents.name}: {error}") from None
+    if not (rows := [row for row in rows if row not in excluded]):
+        raise InputError(
+            f"{contents.name} leaves no EEG channels to read among {listing(names)}. "
+            "Choose some with channels= (--channels)."
+        )
+    check_names([names[row] for row in rows], f"channels of {contents.name}")
+    return rows
