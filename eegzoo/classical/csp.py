@@ -35,7 +35,8 @@ class BandCSP(Pipeline):
         for label in range(len(sizes)):
             for chunk in chunks(x[y == label]):
                 for index, band in enumerate(bands):
-                    sums[index, label] += _scatter(self._cut(band(chunk)))
+                    filtered = self._cut(band(chunk))
+                    sums[index, label] += (filtered @ filtered.transpose(0, 2, 1)).sum(axis=0)
         problems = range(1 if len(sizes) == 2 else len(sizes))
         self.filters_ = np.array(
             [
@@ -86,13 +87,7 @@ class CSPLDA(BandCSP):
         return [band_pass(self.band, self.sfreq)]
 
 
-def _scatter(x: np.ndarray) -> np.ndarray:
-    """Sum the trials' covariances, each scaled to unit trace so that no artefact dominates."""
-    covariances = x @ x.transpose(0, 2, 1)
-    return (covariances / (np.trace(covariances, axis1=1, axis2=2)[:, None, None] + TINY)).sum(axis=0)
-
-
 def _csp(one: np.ndarray, rest: np.ndarray, pairs: int) -> np.ndarray:
-    ridge = np.eye(len(one)) * _RIDGE / len(one)
+    ridge = np.eye(len(one)) * (_RIDGE * np.trace(one + rest) / len(one) + TINY)
     vectors = linalg.eigh(one + ridge, one + rest + 2 * ridge)[1].T
     return np.concatenate([vectors[:pairs], vectors[-pairs:]])

@@ -131,7 +131,8 @@ def load(path: PathLike) -> ClassicalModel:
                     f"up to {_VERSION}. Upgrade eegzoo."
                 )
             estimator = create(header["name"], **header["options"])
-            vars(estimator).update({key: arrays[key] for key in arrays.files if _is_fitted(key)})
+            for key in filter(_is_fitted, arrays.files):
+                setattr(estimator, key, arrays[key])
         signature = Signature.from_dict(header["signature"])
         model = ClassicalModel(header["name"], estimator, signature)
         model.predict(np.zeros((1, *estimator.shape_)))  # fails here if an array is missing

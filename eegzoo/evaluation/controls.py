@@ -150,7 +150,7 @@ def choose_electrodes(channels: Sequence[str]) -> tuple[dict[str, list[str]], li
 
 def run_control(name: str, channels: Sequence[str], trials: Trials, fold: Fold) -> np.ndarray:
     """Fit a control on all that a model may learn from, and return its probabilities for the test trials."""
-    rows = [trials.channels.index(channel) for channel in channels]
+    rows = np.array([trials.channels.index(channel) for channel in channels])
     train = np.concatenate([fold.train, fold.calibration])
     decoder = (CSPLDA if name == "rhythm" else SlowWaves)(sfreq=trials.sfreq, tmin=trials.tmin)
     decoder.fit(trials.x[np.ix_(train, rows)], labels(trials)[train])

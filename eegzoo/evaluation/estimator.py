@@ -74,8 +74,13 @@ class EEGClassifier(ClassifierMixin, BaseEstimator):
     def predict_proba(self, x: Any) -> np.ndarray:
         """Return probabilities shaped (trials, classes)."""
         check_is_fitted(self)
-        trials = self._trials(x, None).conform(signature_of(self.model_), classes=False)
-        return probabilities(self.model_, trials)
+        trials, fitted = self._trials(x, None), signature_of(self.model_)
+        if isinstance(x, np.ndarray) and x.shape[1:] != (len(fitted.channels), fitted.n_samples):
+            raise InputError(
+                f"The classifier was fitted on {len(fitted.channels)} channels by {fitted.n_samples} "
+                f"samples, but these trials have {x.shape[1]} by {x.shape[2]}."
+            )
+        return probabilities(self.model_, trials.conform(fitted, classes=False))
 
     def predict(self, x: Any) -> np.ndarray:
         """Return the likeliest label of each trial."""

@@ -83,13 +83,17 @@ def prepare(
 
 
 def _extended(fold: Fold, trials: Trials, n_scored: int, protocol: str) -> Fold:
-    """Add the extra trials that the protocol allows: never the held-out subject's or session's."""
+    """Add the extra trials that the protocol allows: none of the subject, session, run or trial held out."""
     extra = np.arange(n_scored, len(trials))
     allowed = np.isin(trials.subject[extra], trials.subject[fold.train])
     if protocol in ACROSS_SUBJECTS:
         allowed |= ~np.isin(trials.subject[extra], trials.subject[:n_scored])
+    same_session = np.isin(trials.session[extra], trials.session[fold.test])
     if protocol == "session":
-        allowed &= ~np.isin(trials.session[extra], trials.session[fold.test])
+        allowed &= ~same_session
+    if protocol == "runs":
+        allowed &= ~(same_session & np.isin(trials.run[extra], trials.run[fold.test]))
+    allowed &= ~np.isin(trials.origin[extra], trials.origin[fold.test])
     return replace(fold, train=np.concatenate([fold.train, extra[allowed]]))
 
 
