@@ -8,6 +8,9 @@ from typing import Any
 
 from eegzoo import classical
 from eegzoo.errors import InputError, unknown_name
+from eegzoo.models import list_models
+from eegzoo.training import Recipe
+from eegzoo.training.transfer import STRATEGIES
 
 _WORDS = {"true": True, "false": False, "none": None}
 
@@ -31,18 +34,21 @@ class Candidate:
     adapt: bool = False
 
     def __post_init__(self) -> None:
-        if not self.is_classical:
-            from eegzoo.models import list_models
-
-            if self.name not in list_models():
-                raise unknown_name("model", self.name, list_models("all"))
+        if self.name not in list_models("all"):
+            raise unknown_name("model", self.name, list_models("all"))
+        if self.strategy not in (*STRATEGIES, None):
+            raise unknown_name("strategy", self.strategy, (*STRATEGIES, "none"))
+        if not isinstance(self.adapt, bool):
+            raise InputError(f"adapt is true or false, not {self.adapt!r}.")
 
     @property
     def is_classical(self) -> bool:
         return self.name in classical.NAMES
 
 
-def parse(text: str, *, epochs: int | None = None, recipe: str = "default", adapt: bool = False) -> Candidate:
+def parse(
+    text: str, *, epochs: int | None = None, recipe: str | Recipe = "default", adapt: bool = False
+) -> Candidate:
     """Read `name:option=value:...`. The keywords are defaults for a network that does not set them."""
     name, *pairs = (part.strip() for part in text.split(":"))
     options: dict[str, Any] = {}
@@ -59,7 +65,7 @@ def parse(text: str, *, epochs: int | None = None, recipe: str = "default", adap
     if name in classical.NAMES:
         return Candidate(name, options, strategy=strategy)
     training = {"epochs": options.pop("epochs", epochs), "recipe": options.pop("recipe", recipe)}
-    adapt = bool(options.pop("adapt", adapt))
+    adapt = options.pop("adapt", adapt)
     return Candidate(name, options, training, strategy, adapt)
 
 

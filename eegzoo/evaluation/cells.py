@@ -16,12 +16,13 @@ import numpy as np
 
 from eegzoo._files import write_text
 from eegzoo._version import __version__
-from eegzoo.errors import EEGZooError, EEGZooWarning, FileError, notify, unknown_name
+from eegzoo.errors import EEGZooError, EEGZooWarning, FileError, notify
 from eegzoo.evaluation.candidates import Candidate
 from eegzoo.evaluation.controls import run_control
 from eegzoo.evaluation.fitting import Outcome, run_fold
 from eegzoo.evaluation.protocols import Fold
 from eegzoo.evaluation.study import Study
+from eegzoo.training.recipes import resolve
 
 VERSION = 1
 
@@ -146,10 +147,5 @@ def _describe(candidate: Candidate) -> dict[str, Any]:
     """Return a candidate as JSON values, its recipe spelled out so that a changed recipe is a new cell."""
     described = dataclasses.asdict(candidate)
     if not candidate.is_classical:
-        from eegzoo.training import RECIPES
-
-        recipe = candidate.training["recipe"]
-        if recipe not in RECIPES:
-            raise unknown_name("recipe", recipe, RECIPES)
-        described["recipe"] = dataclasses.asdict(RECIPES[recipe])
+        described["recipe"] = dataclasses.asdict(resolve(**candidate.training))
     return json.loads(json.dumps(described, default=repr))

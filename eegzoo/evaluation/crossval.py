@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -49,7 +49,9 @@ class CrossValidation:
     def to_dict(self) -> dict[str, Any]:
         """Return the result as JSON values, with the pooled metrics at the top level."""
         return {
-            **{field.name: getattr(self, field.name) for field in fields(self)[:3]},
+            "model": self.model,
+            "protocol": self.protocol,
+            "description": self.description,
             **self.scores.to_dict(),
             "subjects": {str(subject): scores.accuracy for subject, scores in self.subjects.items()},
             "folds": {name: scores.accuracy for name, scores in self.folds.items()},
@@ -112,6 +114,8 @@ def cross_validate(
         if key not in _TRAIN_OPTIONS and value is not None:
             raise unknown_name("training option", key, _TRAIN_OPTIONS)
     training = {key: value for key, value in train_options.items() if value is not None}
+    if strategy != "all" and protocol != "calibration":
+        raise InputError(f"strategy belongs to the protocol 'calibration', not to {protocol!r}.")
     candidate = Candidate(name, training.pop("options", {}), training, strategy, adapt)
     if candidate.is_classical and (adapt or "preprocessing" in training):
         raise InputError(

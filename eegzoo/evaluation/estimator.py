@@ -16,7 +16,7 @@ from eegzoo.data.signature import signature_of
 from eegzoo.errors import InputError
 from eegzoo.evaluation.candidates import Candidate
 from eegzoo.evaluation.fitting import fit
-from eegzoo.evaluation.scoring import probabilities
+from eegzoo.training import Recipe, predict
 
 
 class EEGClassifier(ClassifierMixin, BaseEstimator):
@@ -50,7 +50,7 @@ class EEGClassifier(ClassifierMixin, BaseEstimator):
         tmin: float = 0.0,
         unit: str | None = None,
         epochs: int | None = None,
-        recipe: str = "default",
+        recipe: str | Recipe = "default",
         options: dict[str, Any] | None = None,
         seed: int = 0,
     ) -> None:
@@ -80,7 +80,7 @@ class EEGClassifier(ClassifierMixin, BaseEstimator):
                 f"The classifier was fitted on {len(fitted.channels)} channels by {fitted.n_samples} "
                 f"samples, but these trials have {x.shape[1]} by {x.shape[2]}."
             )
-        return probabilities(self.model_, trials.conform(fitted, classes=False))
+        return predict(self.model_, trials)
 
     def predict(self, x: Any) -> np.ndarray:
         """Return the likeliest label of each trial."""

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from eegzoo import classical
+from eegzoo import classical, training
 from eegzoo.data import Trials
 from eegzoo.data.signature import signature_of
 from eegzoo.evaluation.candidates import Candidate
 from eegzoo.evaluation.controls import without_slow_waves
 from eegzoo.evaluation.protocols import Fold, ordered
-from eegzoo.evaluation.scoring import probabilities, score_trials
+from eegzoo.evaluation.scoring import score_trials
 from eegzoo.evaluation.study import Study
 
 # The folds of "calibration" share one base model, which is trained once in each process.
@@ -51,14 +51,11 @@ def run_fold(candidate: Candidate, study: Study, fold: Fold, seed: int) -> Outco
     elif candidate.is_classical:
         base = model = fit(candidate, study.part(fold.calibration), seed)
     else:
-        from eegzoo.training import finetune
-
         base = _base_model(candidate, study, fold, seed)
-        model = finetune(
+        model = training.finetune(
             base,
             study.part(fold.calibration),
             strategy=candidate.strategy,
-            epochs=candidate.training.get("epochs"),
             seed=seed,
             progress=False,
         )
@@ -72,9 +69,7 @@ def fit(candidate: Candidate, trials: Trials, seed: int) -> Any:
     """Train a candidate. Only a network loads TensorFlow."""
     if candidate.is_classical:
         return classical.fit(candidate.name, trials, seed=seed, **candidate.options)
-    from eegzoo.training import train
-
-    return train(
+    return training.train(
         candidate.name, trials, options=candidate.options, seed=seed, progress=False, **candidate.training
     )
 
@@ -85,13 +80,10 @@ def answer(model: Any, trials: Trials, *, adapt: bool = False) -> tuple[np.ndarr
     high_passed = np.empty_like(plain)
     groups = [trials.subject == subject for subject in ordered(trials.subject)]
     for own in groups if adapt else [np.ones(len(trials), dtype=bool)]:
-        part, used = trials[own], model
-        if adapt:
-            from eegzoo import training
-
-            used = training.adapt(model, part)
-        plain[own] = probabilities(used, part)
-        high_passed[own] = probabilities(used, without_slow_waves(part))
+        part = trials[own]
+        used = training.adapt(model, part) if adapt else model
+        plain[own] = training.predict(used, part)
+        high_passed[own] = training.predict(used, without_slow_waves(part))
     return plain, high_passed
 
 

@@ -18,6 +18,7 @@ from eegzoo.evaluation.cluster import run_on_dask
 from eegzoo.evaluation.controls import choose_electrodes
 from eegzoo.evaluation.results import Benchmark, gather
 from eegzoo.evaluation.study import Study, prepare
+from eegzoo.training import Recipe
 
 
 def benchmark(
@@ -29,7 +30,7 @@ def benchmark(
     folds: int = 5,
     seeds: Sequence[int] = (0,),
     epochs: int | None = None,
-    recipe: str = "default",
+    recipe: str | Recipe = "default",
     adapt: bool = False,
     channels: Sequence[str] | None = None,
     train_only: Trials | None = None,

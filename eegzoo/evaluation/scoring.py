@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from eegzoo.classical import ClassicalModel
 from eegzoo.data import Trials
 from eegzoo.data.signature import signature_of
 from eegzoo.errors import InputError
 from eegzoo.evaluation.metrics import Scores, score
+from eegzoo.training import predict
 
 
 def evaluate(model: Any, trials: Trials) -> Scores:
@@ -27,7 +27,7 @@ def evaluate(model: Any, trials: Trials) -> Scores:
     """
     labels(trials)
     matched = trials.conform(signature_of(model))
-    return score_trials(matched, probabilities(model, matched))
+    return score_trials(matched, predict(model, matched))
 
 
 def labels(trials: Trials) -> np.ndarray:
@@ -40,15 +40,6 @@ def labels(trials: Trials) -> np.ndarray:
     if trials.y is None:
         raise InputError("These trials have no labels to score against. Read them with events={...}.")
     return trials.y
-
-
-def probabilities(model: Any, trials: Trials) -> np.ndarray:
-    """Return (trials, classes) for trials that match the model; only a network loads TensorFlow."""
-    if isinstance(model, ClassicalModel):
-        return model.predict(trials.x)
-    from eegzoo.training import predict
-
-    return predict(model, trials)
 
 
 def score_trials(trials: Trials, answers: np.ndarray) -> Scores:

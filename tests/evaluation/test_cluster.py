@@ -1,3 +1,4 @@
+import multiprocessing
 import socket
 
 import psutil
@@ -11,6 +12,18 @@ from tests.evaluation.made import small
 distributed = pytest.importorskip("distributed")
 
 
+@pytest.fixture
+def quick_workers():
+    """Fork workers from a clean process that has imported eegzoo, which saves seconds on each."""
+    import dask
+
+    method = "forkserver" if "forkserver" in multiprocessing.get_all_start_methods() else "spawn"
+    with dask.config.set({"distributed.worker.multiprocessing-method": method}):
+        distributed.utils.get_mp_context().set_forkserver_preload(["distributed", "eegzoo.evaluation"])
+        yield
+
+
+@pytest.mark.usefixtures("quick_workers")
 def test_the_grid_survives_the_death_of_every_worker_that_holds_the_data(tmp_path, monkeypatch):
     monkeypatch.setattr(Benchmark, "write", lambda self, out: None)
     trials, store, killed = small(16, subjects=4), cells.store, []
