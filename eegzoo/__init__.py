@@ -8,6 +8,7 @@ from __future__ import annotations
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from eegzoo import _startup
 from eegzoo._version import __version__
 from eegzoo.errors import EEGZooError, EEGZooWarning
 
@@ -49,6 +50,8 @@ _SUBPACKAGES = {
     "report": (),
     "training": ("Preprocessing", "adapt", "finetune", "predict", "train"),
 }
+
+_startup.prepare()
 
 
 def __getattr__(name: str) -> Any:

@@ -1,0 +1,28 @@
+"""Registered Keras layers, written in `keras.ops`. Importing this package lets Keras load saved models."""
+
+from eegzoo.layers import (  # noqa: F401
+    attention,
+    calibration,
+    dropout,
+    normalization,
+    preprocessing,
+    signature,
+    tcn,
+    temporal,
+    windows,
+)
+from eegzoo.layers.gates import ElectrodeRanking, FeatureMapRanking, SqueezeExcite
+from eegzoo.layers.ranked_stem import RankedStem
+from eegzoo.layers.reweighting import ChannelScore, ScoreFusion, TemporalScore
+from eegzoo.layers.stem import Stem
+
+__all__ = [
+    "ChannelScore",
+    "ElectrodeRanking",
+    "FeatureMapRanking",
+    "RankedStem",
+    "ScoreFusion",
+    "SqueezeExcite",
+    "Stem",
+    "TemporalScore",
+]

@@ -1,0 +1,71 @@
+"""Preprocessing whose weights are fitted to a person's trials, without labels."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from keras import ops
+
+from eegzoo.layers.base import Layer, Shape, Tensor, register
+
+_FLAT = 1e-4  # a deviation this far below the largest carries no signal, only rounding
+
+
+@register
+class Align(Layer):
+    """Euclidean alignment (He and Wu 2020): whiten the channels by their mean covariance."""
+
+    def build(self, input_shape: Shape) -> None:
+        channels = input_shape[1]
+        self.matrix = self.add_weight((channels, channels), "identity", trainable=False, name="matrix")
+
+    def call(self, inputs: Tensor) -> Tensor:
+        return ops.swapaxes(ops.matmul(ops.swapaxes(inputs, 1, 2), ops.transpose(self.matrix)), 1, 2)
+
+    def fit(self, x: np.ndarray, groups: Sequence[np.ndarray]) -> None:
+        """Align each group of trials in place, and keep the average of their whitening matrices."""
+        matrices = []
+        for rows in groups:
+            covariance = sum(x[i].astype("float64") @ x[i].T for i in rows) / (len(rows) * x.shape[2])
+            values, vectors = np.linalg.eigh(covariance)
+            # Directions that a common average or a flat channel has emptied stay empty.
+            kept = values > values[-1] * _FLAT**2 * 10
+            matrices.append(
+                ((vectors[:, kept] / np.sqrt(values[kept])) @ vectors[:, kept].T).astype("float32")
+            )
+            for i in rows:
+                x[i] = matrices[-1] @ x[i]
+        self.matrix.assign(np.mean(matrices, axis=0))
+
+
+@register
+class Standardize(Layer):
+    """Subtract a stored mean and divide by a stored deviation.
+
+    `per` is "channel", "sample" (each channel at each time point) or "global" (one pair for all channels).
+    """
+
+    def __init__(self, per: str = "channel", **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self.per = per
+
+    def build(self, input_shape: Shape) -> None:
+        shape = {"global": (1, 1), "channel": (input_shape[1], 1), "sample": input_shape[1:]}[self.per]
+        self.mean = self.add_weight(shape, "zeros", trainable=False, name="mean")
+        self.scale = self.add_weight(shape, "ones", trainable=False, name="scale")
+
+    def call(self, inputs: Tensor) -> Tensor:
+        return (inputs - self.mean) * self.scale
+
+    def fit(self, x: np.ndarray) -> np.ndarray:
+        """Fit to the trials, and return which channels are flat; those get a scale of zero."""
+        axes = {"global": (0, 1), "channel": (1,), "sample": ()}[self.per]
+        mean = x.mean(axis=0, dtype="float64").mean(axis=axes, keepdims=True)
+        variance = sum(np.square(trial - mean).mean(axis=axes, keepdims=True) for trial in x) / len(x)
+        deviation = np.sqrt(variance)
+        flat = deviation <= _FLAT * np.median(deviation)
+        self.mean.assign(mean.astype("float32"))
+        self.scale.assign(np.where(flat, 0, 1 / np.where(flat, 1, deviation)).astype("float32"))
+        return np.broadcast_to(flat.all(axis=1), x.shape[1])

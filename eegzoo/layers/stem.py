@@ -1,0 +1,131 @@
+"""EEGNet's opening layers, computed with the electrodes mixed first."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import keras
+import numpy as np
+from keras import ops
+
+from eegzoo.layers import filtering
+from eegzoo.layers.base import Layer, Shape, Tensor, register
+from eegzoo.layers.normalization import built_norm
+
+
+@register
+class Stem(Layer):
+    """Temporal conv, batch norm, depthwise conv over all electrodes, batch norm, ELU and average pool.
+
+    Maps (trials, channels, samples) to (trials, samples // pool, filters * depth). The first three steps
+    are linear, so the spatial weights are applied first and the (time, electrodes, filters) tensor never
+    exists; its batch statistics come from the input's spectrum.
+
+    Args:
+        filters: Number of temporal filters.
+        kernel_size: Their length in samples.
+        depth: Spatial filters per temporal filter.
+        pool: Length of the average pool.
+        regularizer: Penalty on both kernels.
+        temporal_constraint: Constraint on the temporal kernel, (kernel_size, filters).
+        spatial_constraint: Constraint on the spatial kernel, (1, channels, filters, depth).
+        momentum, epsilon: Settings of both batch norms.
+    """
+
+    def __init__(
+        self,
+        filters: int,
+        kernel_size: int,
+        depth: int = 2,
+        pool: int = 8,
+        regularizer: keras.Regularizer | None = None,
+        temporal_constraint: keras.constraints.Constraint | None = None,
+        spatial_constraint: keras.constraints.Constraint | None = None,
+        momentum: float = 0.99,
+        epsilon: float = 1e-3,
+        **kwargs: Any,
+    ) -> None:
+        super().__init__(**kwargs)
+        self.filters, self.kernel_size, self.depth, self.pool = filters, kernel_size, depth, pool
+        self.regularizer = regularizer
+        self.temporal_constraint, self.spatial_constraint = temporal_constraint, spatial_constraint
+        self.momentum, self.epsilon = momentum, epsilon
+
+    def build(self, input_shape: Shape) -> None:
+        self.temporal_kernel = self.add_weight(
+            shape=(self.kernel_size, self.filters),
+            # Glorot's limit for the (kernel_size, 1, 1, filters) kernel of a stock convolution.
+            initializer=keras.initializers.VarianceScaling(2 / (1 + self.filters), "fan_in", "uniform"),
+            regularizer=self.regularizer,
+            constraint=self.temporal_constraint,
+            name="temporal_kernel",
+        )
+        self.spatial_kernel = self.add_weight(
+            shape=(1, input_shape[1], self.filters, self.depth),
+            initializer="glorot_uniform",
+            regularizer=self.regularizer,
+            constraint=self.spatial_constraint,
+            name="spatial_kernel",
+        )
+        self.temporal_norm = built_norm((self.filters,), "temporal_norm", self.momentum, self.epsilon)
+        self.spatial_norm = built_norm(
+            (self.filters * self.depth,), "spatial_norm", self.momentum, self.epsilon
+        )
+
+    def compute_output_shape(self, input_shape: Shape) -> Shape:
+        return input_shape[0], input_shape[2] // self.pool, self.filters * self.depth
+
+    def call(self, inputs: Tensor, training: bool | None = None) -> Tensor:
+        channels, length = inputs.shape[1:]
+        kernel = ops.transpose(self.temporal_kernel)
+
+        def moments() -> tuple[Tensor, Tensor]:
+            signals = ops.reshape(inputs, (-1, length))
+            mean = filtering.filtered_mean(ops.mean(signals, axis=0, keepdims=True), kernel)[0]
+            return mean, filtering.filtered_power(signals, kernel, pooled=True)
+
+        scale, shift = map(self._per_row, self.temporal_norm.affine(moments, training))
+        spatial = self._spatial_rows()
+        blocks = self._to_blocks(inputs)
+        mixed = ops.matmul(spatial * scale[:, None], ops.reshape(blocks, (channels, -1)))
+        mixed = ops.reshape(mixed, (spatial.shape[0], *blocks.shape[1:3], -1))
+        rows = filtering.filter_blocks(mixed, self._per_row(kernel))
+        return self._finish(rows, shift * ops.sum(spatial, axis=1), length, training)
+
+    def _per_row(self, value: Tensor, axis: int = 0) -> Tensor:
+        """Repeat each temporal filter's entry for its spatial filters."""
+        return ops.repeat(value, self.depth, axis=axis)
+
+    def _spatial_rows(self) -> Tensor:
+        """Return the spatial filters as (rows, channels)."""
+        return ops.transpose(ops.reshape(self.spatial_kernel, (-1, self.filters * self.depth)))
+
+    def _to_blocks(self, x: Tensor) -> Tensor:
+        taps = self.kernel_size
+        size = filtering.block_size(taps, self.pool)
+        return filtering.to_blocks(x, taps, size, filtering.same_padding(taps))
+
+    def _finish(self, rows: Tensor, offset: Tensor, length: int, training: bool | None) -> Tensor:
+        """Normalise, activate and pool `rows + offset`, the offset being one number a row."""
+
+        def moments() -> tuple[Tensor, Tensor]:
+            mean, square = filtering.block_moments(rows, length)
+            return mean + offset, square + offset * (2 * mean + offset)
+
+        scale, shift = self.spatial_norm.affine(moments, training)
+        n_rows, size, count = rows.shape[:3]
+        x = ops.reshape(rows, (n_rows, size, -1))
+        x = _elu(x * scale[:, None, None] + (shift + offset * scale)[:, None, None])
+        # Pooling by a product also keeps XLA from fusing the transposition below into the loops above,
+        # where it would make every read strided.
+        average = np.repeat(np.eye(size // self.pool, dtype="float32"), self.pool, axis=1) / self.pool
+        x = ops.matmul(np.tile(average, (n_rows, 1, 1)), x)
+        return filtering.from_blocks(
+            ops.reshape(x, (n_rows, size // self.pool, count, -1)), length // self.pool
+        )
+
+
+def _elu(x: Tensor) -> Tensor:
+    """ELU through `exp`, which XLA vectorises better than `expm1` and shares with the gradient."""
+    positive = x > 0
+    return ops.where(positive, x, ops.exp(ops.where(positive, 0.0, x)) - 1)

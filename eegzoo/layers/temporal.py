@@ -1,0 +1,81 @@
+"""Depthwise convolution and pooling along the time axis of (trials, time, maps)."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from keras import ops
+
+from eegzoo.layers import filtering
+from eegzoo.layers.base import Layer, Shape, Tensor, register
+
+_SHORT_KERNEL = 10  # below this, a sum of shifted copies beats the banded product and its transpositions
+
+
+def average_pool(x: Tensor, size: int) -> Tensor:
+    """Average (trials, time, maps) over adjacent windows of `size`, dropping a remainder."""
+    steps = x.shape[1] // size
+    return ops.mean(ops.reshape(x[:, : steps * size], (-1, steps, size, x.shape[2])), axis=2)
+
+
+@register
+class AveragePool(Layer):
+    """Average pooling as a reshape, which XLA runs faster than a pooling operator."""
+
+    def __init__(self, size: int, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self.size = size
+
+    def compute_output_shape(self, input_shape: Shape) -> Shape:
+        return input_shape[0], input_shape[1] // self.size, input_shape[2]
+
+    def call(self, inputs: Tensor) -> Tensor:
+        return average_pool(inputs, self.size)
+
+
+@register
+class Subsample(AveragePool):
+    """Keep the first step of each pooling window: the stride of a 1 x 1 convolution."""
+
+    def call(self, inputs: Tensor) -> Tensor:
+        steps = inputs.shape[1] // self.size
+        return ops.reshape(inputs[:, : steps * self.size], (-1, steps, self.size, inputs.shape[2]))[:, :, 0]
+
+
+@register
+class SeparableConv(Layer):
+    """A same-padded filter for each map, then a 1 x 1 convolution; no bias.
+
+    `pool` averages the result over that many steps. It is applied between the two convolutions, where
+    it gives the same result for less work.
+    """
+
+    def __init__(self, filters: int, kernel_size: int, pool: int = 1, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self.filters, self.kernel_size, self.pool = filters, kernel_size, pool
+
+    def build(self, input_shape: Shape) -> None:
+        maps = input_shape[2]
+        self.depthwise_kernel = self.add_weight(
+            (self.kernel_size, maps, 1), "glorot_uniform", name="depthwise_kernel"
+        )
+        self.pointwise_kernel = self.add_weight(
+            (maps, self.filters), "glorot_uniform", name="pointwise_kernel"
+        )
+
+    def compute_output_shape(self, input_shape: Shape) -> Shape:
+        return input_shape[0], input_shape[1] // self.pool, self.filters
+
+    def call(self, inputs: Tensor) -> Tensor:
+        taps, length = self.kernel_size, inputs.shape[1]
+        padding = filtering.same_padding(taps)
+        kernel = self.depthwise_kernel[:, :, 0]
+        if taps < _SHORT_KERNEL:
+            padded = ops.pad(inputs, ((0, 0), padding, (0, 0)))
+            x = sum(padded[:, i : i + length] * kernel[i] for i in range(taps))
+        else:
+            blocks = filtering.to_blocks(
+                ops.transpose(inputs, (0, 2, 1)), taps, filtering.block_size(taps), padding
+            )
+            x = filtering.from_blocks(filtering.filter_blocks(blocks, ops.transpose(kernel)), length)
+        return ops.matmul(average_pool(x, self.pool) if self.pool > 1 else x, self.pointwise_kernel)

@@ -1,0 +1,68 @@
+"""FRNet, the feature reweighting network (Lotey, Keserwani, Dogra and Roy 2023)."""
+
+from __future__ import annotations
+
+import keras
+
+from eegzoo.errors import InputError, unknown_name
+from eegzoo.layers.reweighting import ChannelScore, ScoreFusion, TemporalScore
+from eegzoo.layers.temporal import AveragePool
+from eegzoo.models import blocks, mi_eegnet
+
+
+def FRNet(
+    n_channels: int,
+    n_samples: int,
+    n_classes: int,
+    *,
+    beta: int = 4,
+    gamma: int = 4,
+    multi_scale: bool = True,
+    reweighting: bool = True,
+    temporal_score: bool = True,
+    channel_score: bool = True,
+    merge: str = "product",
+    dropout: float = 0.25,
+) -> keras.Model:
+    """Build FRNet: stem, multi-scale extraction, feature reweighting and prediction.
+
+    Every size is that of the first author's code. Our choices: Xavier initialisation and the score scales
+    2, 4, 8 (both as in the paper), fixed pools for adaptive ones, and what stands in for an ablated module.
+
+    Args:
+        n_channels, n_samples, n_classes: Sizes of the input and output.
+        beta: Number of time scales (1, 2, 4, ...) in the temporal score.
+        gamma: Number of groups of maps in the channel score.
+        multi_scale: False puts a plain pool of 2 in place of the multi-scale module.
+        reweighting: False feeds the prediction module directly.
+        temporal_score, channel_score: False holds that score at zero.
+        merge: "product" of the two weighted maps (the authors' code), or their "sum".
+        dropout: Rate of every dropout.
+    """
+    blocks.check_counts("FRNet", beta=beta, gamma=gamma)
+    if gamma > 128:
+        raise InputError(f"FRNet splits 128 maps into gamma groups, so gamma is 128 at most; found {gamma}.")
+    if merge not in ("product", "sum"):
+        raise unknown_name("merge", merge, ("product", "sum"))
+    minimum = 4 * 2 ** (beta - 1) if reweighting and temporal_score else 4
+    inputs = blocks.eeg_input("FRNet", n_channels, n_samples, n_classes, minimum=minimum)
+
+    x = mi_eegnet.wide_stem(inputs, dropout)
+    x = mi_eegnet.multi_scale(x, dropout) if multi_scale else AveragePool(2, name="stem_pool")(x)
+    if reweighting:
+        x = keras.layers.Dense(128, "elu", use_bias=False, name="reduce")(x)
+        wide = keras.layers.Conv1D(
+            128, 3, padding="same", data_format="channels_last", use_bias=False, name="first_conv"
+        )
+        parts = {
+            "first": blocks.norm_act(wide(x), "first", torch=True),
+            "second": blocks.norm_act(mi_eegnet.pointwise(x, 128, "second_conv"), "second", torch=True),
+        }
+        both = keras.layers.Add(name="both")(list(parts.values()))
+        if temporal_score:
+            parts["temporal"] = TemporalScore(beta, name="temporal_score")(both)
+        if channel_score:
+            parts["channel"] = ChannelScore(gamma, name="channel_score")(both)
+        x = ScoreFusion(merge, name="fusion")(parts)
+    features = mi_eegnet.prediction(x, 128, dropout)
+    return blocks.classifier("frnet", inputs, features, blocks.dense_head(n_classes))

@@ -1,0 +1,78 @@
+"""The table of architectures, which drives lookup, listings and tests. It does not load TensorFlow."""
+
+from __future__ import annotations
+
+import importlib
+import inspect
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from eegzoo.errors import InputError, unknown_name
+
+if TYPE_CHECKING:
+    import keras
+
+
+class Architecture(NamedTuple):
+    """A builder's name in the module named after the model, and one line about it."""
+
+    builder: str
+    summary: str
+
+
+NETWORKS = {
+    "atcnet": Architecture("ATCNet", "Attention and a TCN on sliding windows (Altaheri 2023)"),
+    "mbeegse": Architecture("MBEEGSE", "Three EEGNet branches with SE gates (Altuwaijri 2022)"),
+    "frnet": Architecture("FRNet", "Multi-scale features, reweighted in time and by map (Lotey 2023)"),
+    "se-eegnet": Architecture("SEEEGNet", "EEGNet with electrode and feature-map ranking (Parashiva)"),
+    "eegnet": Architecture("EEGNet", "Compact depthwise network (Lawhern 2018)"),
+    "mbeegnet": Architecture("MBEEGNet", "Three EEGNet branches (Altuwaijri 2022)"),
+    "mi-eegnet": Architecture("MIEEGNet", "Wide stem and an inception block (Riyad 2021)"),
+}
+
+
+def list_models(kind: str = "networks") -> list[str]:
+    """Return the names of the "networks", of the "classical" pipelines, or of "all"."""
+    if kind not in ("networks", "classical", "all"):
+        raise unknown_name("kind of model", kind, ("networks", "classical", "all"))
+    if kind == "networks":
+        return list(NETWORKS)
+    from eegzoo.classical import NAMES
+
+    return [*(NETWORKS if kind == "all" else ()), *NAMES]
+
+
+def builder(name: str) -> Callable[..., keras.Model]:
+    """Return the function that builds the network called `name`."""
+    if name not in NETWORKS:
+        if name in list_models("classical"):
+            raise InputError(
+                f"{name!r} is a classical pipeline, not a network: use eegzoo.train({name!r}, ...)."
+            )
+        raise unknown_name("model", name, NETWORKS)
+    module = importlib.import_module(f"eegzoo.models.{name.replace('-', '_')}")
+    return getattr(module, NETWORKS[name].builder)
+
+
+def model_options(name: str) -> dict[str, Any]:
+    """Return the options of a network, with their defaults."""
+    parameters = inspect.signature(builder(name)).parameters.values()
+    return {p.name: p.default for p in parameters if p.kind is p.KEYWORD_ONLY}
+
+
+def create_model(name: str, n_channels: int, n_samples: int, n_classes: int, **options: Any) -> keras.Model:
+    """Build a bare, uncompiled network that maps (trials, channels, samples) to class probabilities.
+
+    `options` are the architecture's own; see `eegzoo.models.ATCNet` and its siblings.
+
+    >>> create_model("atcnet", n_channels=22, n_samples=1125, n_classes=4).count_params()
+    115172
+    """
+    known = model_options(name)
+    for option in options:
+        if option not in known:
+            raise unknown_name(f"{name} option", option, known or ["(it has none)"])
+    dropout = options.get("dropout", 0)
+    if not isinstance(dropout, int | float) or not 0 <= dropout < 1:
+        raise InputError(f"{name} expects a dropout rate from 0 to below 1, found {dropout!r}.")
+    return builder(name)(n_channels, n_samples, n_classes, **options)

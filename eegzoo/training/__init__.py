@@ -1,0 +1,8 @@
+"""Recipes, training, fine-tuning and prediction. TensorFlow is loaded when a network is first needed."""
+
+from eegzoo.training.inference import predict
+from eegzoo.training.recipes import RECIPES, Augmentation, Preprocessing, Recipe
+from eegzoo.training.scratch import train
+from eegzoo.training.transfer import adapt, finetune
+
+__all__ = ["RECIPES", "Augmentation", "Preprocessing", "Recipe", "adapt", "finetune", "predict", "train"]

@@ -1,0 +1,117 @@
+"""The callbacks of a training run."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable
+from typing import Any
+
+import keras
+import numpy as np
+from tqdm.auto import tqdm
+
+from eegzoo.errors import InputError
+from eegzoo.training import schedules
+from eegzoo.training.checkpoints import RunState
+from eegzoo.training.recipes import Recipe
+
+SAVE_SECONDS = 2.0
+Logs = dict[str, Any]
+
+
+def batch_norms(model: keras.Model) -> list[keras.layers.BatchNormalization]:
+    """Return every batch norm of a model, nested ones too."""
+    return [layer for layer in model._flatten_layers() if isinstance(layer, keras.layers.BatchNormalization)]
+
+
+def run_variables(model: keras.Model) -> list[keras.Variable]:
+    """Return everything that a step changes and the next one reads."""
+    return [*model.variables, *model.optimizer.variables]
+
+
+class Supervisor(keras.callbacks.Callback):
+    """Sets the rate, stops early, tracks the weights to keep, and saves the run's state.
+
+    Keras' own callbacks for these jobs forget their best value and patience when a run is resumed, and do
+    not write atomically. Here all of it follows from `state`, which `save` stores every few seconds.
+    """
+
+    def __init__(self, recipe: Recipe, epochs: int, state: RunState, save: Callable[[], None]) -> None:
+        super().__init__()
+        self.recipe, self.epochs, self.state, self.save = recipe, epochs, state, save
+        self.saved = -math.inf
+
+    def on_epoch_begin(self, epoch: int, logs: Logs | None = None) -> None:
+        losses = self.state.history.get("val_loss", [])
+        self.rate = schedules.learning_rate(self.recipe, epoch, self.epochs, losses)
+        self.model.optimizer.learning_rate.assign(self.rate)
+
+    def on_epoch_end(self, epoch: int, logs: Logs | None = None) -> None:
+        values = {name: float(value) for name, value in {**(logs or {}), "learning_rate": self.rate}.items()}
+        if not all(map(math.isfinite, values.values())):
+            raise InputError(
+                f"Training diverged in epoch {epoch + 1}: the loss is no longer finite. "
+                "Lower the learning rate, or standardise the trials."
+            )
+        for name, value in values.items():
+            self.state.history.setdefault(name, []).append(value)
+        self._keep(epoch)
+        self.model.stop_training = schedules.should_stop(self.recipe, self.state.history.get("val_loss", []))
+        last = self.model.stop_training or epoch + 1 == self.epochs
+        if last or time.monotonic() - self.saved >= SAVE_SECONDS:
+            self.state.variables = [variable.numpy() for variable in run_variables(self.model)]
+            self.save()
+            self.saved = time.monotonic()
+
+    def _keep(self, epoch: int) -> None:
+        keep, state = self.recipe.keep, self.state
+        averaged = epoch - self.epochs * 2 // 3
+        if keep == "average" and averaged > 0:
+            pairs = zip(state.kept, self.model.get_weights(), strict=True)
+            state.kept = [mean + (new - mean) / (averaged + 1) for mean, new in pairs]
+        elif keep in ("last", "average") or best_epoch(state.history, keep) == epoch:
+            state.kept = self.model.get_weights()
+
+
+def best_epoch(history: dict[str, list[float]], monitor: str) -> int:
+    """Return the first epoch (from 0) with the best validation value of `monitor`."""
+    values = history[f"val_{monitor}"]
+    return int(np.argmax(values) if monitor == "accuracy" else np.argmin(values))
+
+
+class WarmStatistics(keras.callbacks.Callback):
+    """Start the batch norms' moving averages from the first batch.
+
+    They would otherwise remember their initial 0 and 1 for longer than a short run lasts.
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.pending = True
+
+    def on_train_batch_end(self, batch: int, logs: Logs | None = None) -> None:
+        if self.pending:
+            self.pending = False
+            for norm in batch_norms(self.model):
+                share = 1 - norm.momentum
+                norm.moving_mean.assign(norm.moving_mean.numpy() / share)
+                norm.moving_variance.assign(
+                    np.maximum(norm.moving_variance.numpy() - norm.momentum, 0) / share
+                )
+
+
+class Progress(keras.callbacks.Callback):
+    """Show one bar for the whole run on standard error."""
+
+    def __init__(self, name: str, epochs: range) -> None:
+        super().__init__()
+        self.bar = tqdm(desc=name, initial=epochs.start, total=epochs.stop, unit="epoch", mininterval=1)
+
+    def on_epoch_end(self, epoch: int, logs: Logs | None = None) -> None:
+        shown = {name: f"{logs[name]:.3f}" for name in ("loss", "val_accuracy") if logs and name in logs}
+        self.bar.set_postfix(shown, refresh=False)
+        self.bar.update()
+
+    def on_train_end(self, logs: Logs | None = None) -> None:
+        self.bar.close()

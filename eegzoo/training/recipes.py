@@ -1,0 +1,244 @@
+"""Training settings as data: preprocessing, augmentation, and the recipes of the papers."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from numbers import Real
+from types import MappingProxyType
+from typing import Any
+
+from eegzoo.errors import InputError, unknown_name
+
+
+def _check_choice(settings: object, field: str, *choices: str | None) -> None:
+    if getattr(settings, field) not in choices:
+        raise unknown_name(field, getattr(settings, field), map(str, choices))
+
+
+def _check_range(settings: object, low: float, high: float, *fields: str, whole: bool = False) -> None:
+    """Refuse a field outside `low` <= value < `high`; None passes."""
+    for field in fields:
+        value: Any = getattr(settings, field)
+        if value is None:
+            continue
+        if not (isinstance(value, Real) and low <= float(value) < high) or (whole and value % 1):
+            limits = f"of at least {low:g}" + (f" and below {high:g}" if math.isfinite(high) else "")
+            raise InputError(f"Expected {field} to be a {'whole ' * whole}number {limits}, found {value!r}.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Preprocessing:
+    """What a model does to microvolts before its network, in this order. It is saved with the model.
+
+    Args:
+        detrend: Remove each trial's "mean", its "linear" trend as well, or neither (None).
+        reference: "average" for a common average reference.
+        notch: A frequency to remove, in hertz.
+        band: Edges of a zero-phase Butterworth filter in hertz; either may be None.
+        order: That filter's order.
+        resample: The rate in hertz at which the network runs.
+        baseline: Start and end, in seconds from the cue, of an interval whose mean is subtracted.
+        align: Euclidean alignment, fitted to each subject and session. `adapt` refits it.
+        standardize: By a mean and deviation from the training trials, for each "channel", for each
+            channel and "sample", or one "global" pair; by each "trial"'s own; by an "exponential"
+            moving average within the trial; or not at all (None).
+    """
+
+    detrend: str | None = "linear"
+    reference: str | None = None
+    notch: float | None = None
+    band: tuple[float | None, float | None] | None = None
+    order: int = 4
+    resample: float | None = None
+    baseline: tuple[float, float] | None = None
+    align: bool = False
+    standardize: str | None = "channel"
+
+    def __post_init__(self) -> None:
+        _check_choice(self, "detrend", "mean", "linear", None)
+        _check_choice(self, "reference", "average", None)
+        _check_choice(self, "standardize", "channel", "sample", "global", "trial", "exponential", None)
+        _check_range(self, 1, math.inf, "notch", "resample")
+        _check_range(self, 1, 17, "order", whole=True)
+        for field, example in (("band", "(8, 30) in hertz"), ("baseline", "(-0.5, 0) in seconds")):
+            if (pair := getattr(self, field)) is None:
+                continue
+            try:
+                low, high = (None if edge is None and field == "band" else float(edge) for edge in pair)
+                valid = low is None or high is None or low < high
+            except (TypeError, ValueError):
+                valid = False
+            if not valid:
+                raise InputError(f"Expected {field} as a rising pair such as {example}, found {pair!r}.")
+            object.__setattr__(self, field, (low, high))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Augmentation:
+    """Random changes to each training batch, made after preprocessing.
+
+    Args:
+        recombine: Share of trials that are rebuilt from `segments` pieces, each taken from the same
+            position of a random training trial of the same class.
+        segments: The number of those pieces.
+        double: Add a rebuilt trial for each trial of the batch, which doubles its size.
+        shift: Largest shift in time, in seconds; the gap is filled with zeros.
+        noise: Deviation of added Gaussian noise, as a share of the signal's.
+        channel_dropout: Probability that a channel of a trial is set to zero.
+        mirror: Probability that left and right electrodes are swapped, and "left" and "right" classes.
+    """
+
+    recombine: float = 0.0
+    segments: int = 8
+    double: bool = False
+    shift: float = 0.0
+    noise: float = 0.0
+    channel_dropout: float = 0.0
+    mirror: float = 0.0
+
+    def __post_init__(self) -> None:
+        _check_range(self, 0, math.nextafter(1, 2), "recombine", "mirror")
+        _check_range(self, 0, 1, "channel_dropout")
+        _check_range(self, 0, math.inf, "shift", "noise")
+        _check_range(self, 1, math.inf, "segments", whole=True)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recipe:
+    """Everything about a training run but the architecture, the data and the seed.
+
+    Args:
+        epochs: Passes over the training trials. None takes `min_epochs`, or as many more as make `steps`.
+        steps: See `epochs`.
+        min_epochs: See `epochs`; early stopping does not act before it either.
+        batch_size: Trials per step.
+        learning_rate, beta_1: Adam's settings.
+        l2: Penalty added to every gradient, as PyTorch's Adam does; not Keras' decoupled weight decay.
+        schedule: "constant", "cosine" after a linear `warmup`, or "plateau": times `factor` after
+            `patience` epochs without a better validation loss, down to `min_learning_rate`.
+        warmup: Share of the epochs.
+        stop_patience, min_delta: Stop after this many epochs without a gain of `min_delta`.
+        validation: Share of the trials that is held out for validation.
+        keep: The weights returned: those of the best validation "loss" (penalties included),
+            "crossentropy" or "accuracy"; of the "last" epoch; or the "average" over the last third.
+        momentum: Momentum for every batch norm; None keeps the architecture's.
+        xla: Whether the steps are compiled by XLA.
+    """
+
+    epochs: int | None = None
+    steps: int = 800
+    min_epochs: int = 30
+    batch_size: int = 32
+    learning_rate: float = 3e-3
+    beta_1: float = 0.9
+    l2: float = 0.0
+    schedule: str = "cosine"
+    warmup: float = 0.05
+    factor: float = 0.1
+    patience: int = 20
+    min_learning_rate: float = 0.0
+    stop_patience: int | None = None
+    min_delta: float = 0.0
+    validation: float = 0.15
+    keep: str = "crossentropy"
+    momentum: float | None = 0.9
+    xla: bool = True
+    preprocessing: Preprocessing = Preprocessing()
+    augmentation: Augmentation = Augmentation()
+
+    def __post_init__(self) -> None:
+        _check_choice(self, "schedule", "constant", "cosine", "plateau")
+        _check_choice(self, "keep", "loss", "crossentropy", "accuracy", "last", "average")
+        counts = ("epochs", "steps", "min_epochs", "batch_size", "patience", "stop_patience")
+        _check_range(self, 1, math.inf, *counts, whole=True)
+        _check_range(self, 0, 1, "beta_1", "warmup", "factor", "validation", "momentum")
+        _check_range(self, 0, math.inf, "learning_rate", "min_learning_rate", "l2", "min_delta")
+
+    @property
+    def needs_validation(self) -> bool:
+        """Whether any decision depends on validation trials."""
+        return self.keep not in ("last", "average") or self.schedule == "plateau" or bool(self.stop_patience)
+
+    def epochs_for(self, n_trials: int) -> int:
+        """Return the number of epochs for this many training trials."""
+        per_epoch = math.ceil(n_trials / self.batch_size)
+        return int(self.epochs or max(self.min_epochs, math.ceil(self.steps / per_epoch)))
+
+
+_DEFAULT = Recipe(augmentation=Augmentation(recombine=0.5, shift=0.1))
+_PAPER = Recipe(
+    batch_size=64,
+    learning_rate=1e-3,
+    schedule="constant",
+    validation=0.2,
+    keep="loss",
+    momentum=None,
+    preprocessing=Preprocessing(detrend=None, standardize="sample"),
+)
+
+RECIPES: Mapping[str, Recipe] = MappingProxyType(
+    {
+        "default": _DEFAULT,
+        "motor": replace(_DEFAULT, preprocessing=Preprocessing(band=(8, 30), align=True)),
+        "finetune": Recipe(
+            steps=40,
+            min_epochs=10,
+            learning_rate=5e-4,
+            validation=0,
+            keep="last",
+            augmentation=_DEFAULT.augmentation,
+        ),
+        "atcnet": replace(_PAPER, epochs=500, schedule="plateau", factor=0.9, min_learning_rate=1e-4),
+        "mbeegse": replace(_PAPER, epochs=1000, learning_rate=9e-4, keep="accuracy"),
+        "frnet": replace(
+            _PAPER,
+            epochs=200,
+            beta_1=0.5,
+            l2=1e-4,
+            schedule="plateau",
+            patience=25,
+            validation=0.125,
+            keep="last",
+            preprocessing=Preprocessing(detrend="mean", standardize="trial"),
+        ),
+        "se-eegnet": replace(
+            _PAPER,
+            epochs=1000,
+            min_epochs=100,
+            batch_size=32,
+            learning_rate=1e-4,
+            stop_patience=30,
+            min_delta=1e-3,
+            preprocessing=Preprocessing(
+                detrend="mean", reference="average", notch=50, band=(0.5, 90), order=5, standardize=None
+            ),
+        ),
+        "tcformer": replace(
+            _PAPER,
+            epochs=1000,
+            batch_size=48,
+            learning_rate=9e-4,
+            beta_1=0.5,
+            l2=1e-3,
+            schedule="cosine",
+            warmup=0.02,
+            validation=0,
+            keep="last",
+            preprocessing=Preprocessing(detrend=None),
+            augmentation=Augmentation(double=True),
+        ),
+    }
+)
+
+
+def resolve(recipe: str | Recipe, **changes: Any) -> Recipe:
+    """Look a recipe up, and change the fields whose new value is not None."""
+    if not isinstance(recipe, Recipe):
+        if not isinstance(recipe, str) or recipe not in RECIPES:
+            raise unknown_name("recipe", recipe, RECIPES)
+        recipe = RECIPES[recipe]
+    if not isinstance(changes.get("preprocessing"), Preprocessing | None):
+        raise InputError(f"Expected eegzoo.Preprocessing(...), found {changes['preprocessing']!r}.")
+    return replace(recipe, **{field: value for field, value in changes.items() if value is not None})

@@ -1,0 +1,142 @@
+"""One training run of a complete model: split, calibrate, fit, checkpoint, restore."""
+
+from __future__ import annotations
+
+import dataclasses
+import hashlib
+import json
+import math
+import shutil
+from collections.abc import Sequence
+from pathlib import Path
+
+import keras
+import numpy as np
+
+from eegzoo import _files
+from eegzoo.data import Trials, signature_of
+from eegzoo.errors import InputError, notify
+from eegzoo.training import callbacks, complete, pipeline, schedules
+from eegzoo.training.augmentation import Augmenter
+from eegzoo.training.checkpoints import BEST_FILE, RunState
+from eegzoo.training.engine import working_copy
+from eegzoo.training.recipes import Recipe
+
+Labelled = tuple[np.ndarray, np.ndarray]
+
+
+def fit(
+    model: keras.Model,
+    trials: Trials,
+    recipe: Recipe,
+    *,
+    validation: Trials | None,
+    seed: int,
+    checkpoint_dir: _files.PathLike | None,
+    progress: bool,
+    fresh: bool,
+    calibrate: bool = True,
+    frozen: Sequence[int] = (),
+) -> keras.Model:
+    """Train `model` in place on trials that match its signature, and return it compiled.
+
+    `fresh` says that the network is untrained, `calibrate` that alignment and scaling are to be fitted.
+    """
+    network = model.get_layer("network")
+    if recipe.momentum is not None:
+        _set_momentum(network, recipe.momentum)
+    record = complete.about(model)
+    settings = [record["model"], record["options"], signature_of(model).to_dict(), dataclasses.asdict(recipe)]
+    fingerprint = _fingerprint(
+        [*settings, seed, calibrate, list(frozen)], [] if fresh else model.get_weights(), trials, validation
+    )
+    training, held = _prepare(model, trials, validation, recipe, seed, calibrate)
+    epochs = recipe.epochs_for(len(training[0]))
+    augmenter = Augmenter(*training, recipe.augmentation, signature_of(model))
+    folder = Path(checkpoint_dir) if checkpoint_dir else _files.cache_dir() / "runs" / fingerprint[:24]
+    state = RunState.open(folder, fingerprint)
+    remaining = range(state.epochs, epochs)
+    if state.epochs:
+        notify(f"Resuming after epoch {state.epochs} of {epochs}, from {folder}.")
+    on_disk = None
+
+    def save() -> None:
+        nonlocal on_disk
+        if checkpoint_dir and on_disk is not state.kept:
+            network.set_weights(state.kept)
+            with _files.atomic_path(folder / BEST_FILE) as scratch:
+                model.save(scratch)
+            on_disk = state.kept
+        state.save(folder)
+
+    if remaining and not schedules.should_stop(recipe, state.history.get("val_loss", [])):
+        with working_copy(network, recipe, frozen, seed) as worker:
+            hooks: list[keras.callbacks.Callback] = [callbacks.Supervisor(recipe, epochs, state, save)]
+            if state.epochs:
+                for variable, value in zip(callbacks.run_variables(worker), state.variables, strict=True):
+                    variable.assign(value)
+            elif fresh:
+                hooks.append(callbacks.WarmStatistics())
+            if progress:
+                hooks.append(callbacks.Progress(model.name, remaining))
+            worker.fit(
+                pipeline.training_batches(augmenter, recipe.batch_size, remaining, seed),
+                initial_epoch=remaining.start,
+                epochs=epochs,
+                steps_per_epoch=math.ceil(len(training[0]) / recipe.batch_size),
+                validation_data=held and pipeline.validation_batches(*held, recipe.batch_size),
+                callbacks=hooks,
+                shuffle=False,
+                verbose=0,
+            )
+    network.set_weights(state.kept)
+    if not checkpoint_dir:
+        shutil.rmtree(folder, ignore_errors=True)
+    model.history = keras.callbacks.History()
+    model.history.history, model.history.epoch = state.history, list(range(state.epochs))
+    return complete.compiled(model)
+
+
+def _set_momentum(network: keras.Model, momentum: float) -> None:
+    """Set it on the batch norms, and on the layers that pass theirs on when they are loaded."""
+    for layer in network._flatten_layers():
+        if hasattr(layer, "momentum"):
+            layer.momentum = momentum
+
+
+def _prepare(
+    model: keras.Model, trials: Trials, validation: Trials | None, recipe: Recipe, seed: int, calibrate: bool
+) -> tuple[Labelled, Labelled | None]:
+    """Return the network's input and labels for training and, if there is any, for validation."""
+    x = complete.preprocess(model, trials, fit="all" if calibrate else None)
+    if validation is not None:
+        # On a copy, so that validation subjects get their own alignment and the model keeps its own.
+        held = complete.preprocess(complete.copy(model), validation, fit="alignment" if calibrate else None)
+        return (x, trials.y), (held, validation.y)
+    if not recipe.validation:
+        if recipe.needs_validation:
+            raise InputError(
+                "This recipe decides by validation trials but holds none out. "
+                'Give it a validation share above 0, or keep="last" with a cosine or constant schedule.'
+            )
+        return (x, trials.y), None
+    mask = pipeline.validation_mask(trials, recipe.validation, seed)
+    return (x[~mask], trials.y[~mask]), (x[mask], trials.y[mask])
+
+
+def _fingerprint(settings: list[object], weights: list[np.ndarray], *sets: Trials | None) -> str:
+    """Hash what decides a run's result."""
+    arrays = list(weights)
+    for trials in sets:
+        if trials is not None:
+            arrays += [
+                trials.x,
+                trials.y,
+                trials.origin,
+                trials.subject.astype(str),
+                trials.session.astype(str),
+            ]
+    digest = hashlib.sha256(json.dumps(settings, sort_keys=True, default=str).encode())
+    for array in arrays:
+        digest.update(np.ascontiguousarray(array).view(np.uint8))
+    return digest.hexdigest()
