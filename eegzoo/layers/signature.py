@@ -8,10 +8,9 @@ from typing import Any
 import keras
 
 from eegzoo.data.signature import Signature
+from eegzoo._version import MODEL_FORMAT
 from eegzoo.errors import FileError
 from eegzoo.layers.base import Shape, Tensor, register
-
-FORMAT_VERSION = 1
 
 
 @register
@@ -22,10 +21,10 @@ class SignatureLayer(keras.layers.Layer):
         self,
         signature: dict[str, Any],
         about: dict[str, Any],
-        format_version: int = FORMAT_VERSION,
+        format_version: int = MODEL_FORMAT,
         **kwargs: Any,
     ) -> None:
-        if format_version > FORMAT_VERSION:
+        if format_version > MODEL_FORMAT:
             raise FileError(f"This model has format version {format_version}. Upgrade eegzoo to open it.")
         super().__init__(**kwargs)
         self.signature = Signature.from_dict(signature)
@@ -43,5 +42,5 @@ class SignatureLayer(keras.layers.Layer):
         return inputs
 
     def get_config(self) -> dict[str, Any]:
-        own = {"signature": self.signature.to_dict(), "about": self.about, "format_version": FORMAT_VERSION}
+        own = {"signature": self.signature.to_dict(), "about": self.about, "format_version": MODEL_FORMAT}
         return {**super().get_config(), **own}

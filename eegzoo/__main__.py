@@ -1,0 +1,3 @@
+from eegzoo.cli import main
+
+main()

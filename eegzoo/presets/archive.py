@@ -1,0 +1,57 @@
+"""Reading a `.keras` file's configuration without TensorFlow, and refusing one that holds code."""
+
+from __future__ import annotations
+
+import json
+import zipfile
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from eegzoo._version import MODEL_FORMAT
+from eegzoo.errors import FileError
+
+_CODE = {"Lambda", "__lambda__", "TFSMLayer", "TorchModuleWrapper", "JaxLayer", "FlaxLayer"}
+
+
+def inspect(path: Path) -> dict[str, Any] | None:
+    """Check a model file, and return its "signature" and "about", or None for a bare network."""
+    if not path.is_file():
+        raise FileError(f"There is no model file {path}. Check the path; `eegzoo list` shows the presets.")
+    try:
+        with zipfile.ZipFile(path) as archive:
+            config = json.loads(archive.read("config.json"))
+            if damaged := archive.testzip():
+                raise ValueError(f"{damaged} fails its checksum")
+    except (OSError, ValueError, KeyError, zipfile.BadZipFile, zlib.error) as error:
+        raise FileError(
+            f"Expected a Keras 3 model in {path}, but it is truncated or something else ({error}). Copy it "
+            "again; for a .h5 file of the original ATCNet code use eegzoo.presets.convert_atcnet."
+        ) from error
+    record = None
+    for node in _objects(config):
+        if node["class_name"] in _CODE:
+            raise FileError(
+                f"{path} holds a {node['class_name']} layer, which would run code from the file. "
+                "Save the model with registered layers only."
+            )
+        if node["class_name"] == "SignatureLayer":
+            record = node["config"]
+    if record and record["format_version"] > MODEL_FORMAT:
+        raise FileError(
+            f"{path} has format version {record['format_version']}, and this eegzoo reads up to "
+            f"{MODEL_FORMAT}. Upgrade eegzoo to open it."
+        )
+    return record and {"signature": record["signature"], "about": record["about"]}
+
+
+def _objects(node: Any) -> Iterator[dict[str, Any]]:
+    """Yield every serialised Keras object in a configuration."""
+    if isinstance(node, dict):
+        if isinstance(node.get("class_name"), str):
+            yield node
+        node = list(node.values())
+    if isinstance(node, list):
+        for child in node:
+            yield from _objects(child)

@@ -1,0 +1,126 @@
+"""One loader for presets, files and addresses."""
+
+from __future__ import annotations
+
+import os
+import re
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+from urllib.parse import urlsplit
+
+from eegzoo import _download, _files
+from eegzoo.errors import FileError, InputError, notify
+from eegzoo.presets import archive, catalogue
+
+if TYPE_CHECKING:
+    import keras
+
+    from eegzoo.data import Trials
+
+
+def load_model(
+    source: _files.PathLike,
+    *,
+    sha256: str | None = None,
+    scaler: Trials | None = None,
+    data_path: _files.PathLike | None = None,
+) -> Any:
+    """Load a model, compiled and ready for `predict` and `fit`. No code from the file is run.
+
+    Args:
+        source: A name from `list_presets()`, the path of a `.keras` file (`.npz` for a classical
+            pipeline), or an http(s) address of one.
+        sha256: The file's hash. An address needs one, here or as "#sha256=..." at its end.
+        scaler: For the atcnet-bci2a presets, whose published files lack their scaler: trials to fit it on.
+            By default it is fitted on the subject's session T, which is downloaded.
+        data_path: For those presets: a local copy of BCI IV-2a, in place of that download.
+    """
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"Expected a preset's name, a path or an address, found {type(source).__name__}.")
+    text = os.fspath(source)
+    is_name = isinstance(source, str) and not re.search(r"[./\\]", text)
+    card = _card(text) if is_name else {}
+    if "url" in card:
+        return _authors_model(card, scaler, data_path)
+    if scaler is not None or data_path is not None:
+        raise InputError(
+            f"scaler and data_path are for the atcnet-bci2a presets; {text} carries its scaler. "
+            "Use eegzoo.adapt to refit it."
+        )
+    if card:
+        return _open(_checked(catalogue.FOLDER / card["file"], card["sha256"], "Reinstall eegzoo."))
+    if re.match(r"[a-z][a-z0-9+]+://", text, re.IGNORECASE):
+        return _open(_fetched(text, sha256))
+    return _open(_checked(Path(text).expanduser(), sha256, "Copy the file again, or check the hash."))
+
+
+def _card(name: str) -> dict[str, Any]:
+    from eegzoo.models import list_models
+
+    if name in list_models():
+        raise InputError(
+            f"{name!r} is an architecture without weights. Train it with eegzoo.train, or load a preset "
+            "such as 'atcnet-physionet-motor'; `eegzoo list` shows them."
+        )
+    return catalogue.preset_info(name)
+
+
+def _checked(path: Path, sha256: str | None, mend: str) -> Path:
+    if sha256 and path.is_file() and (found := _files.sha256(path)) != sha256.lower():
+        raise FileError(f"Expected {path} to have the SHA-256 {sha256}, found {found}. {mend}")
+    return path
+
+
+def _fetched(address: str, sha256: str | None) -> Path:
+    url, _, fragment = address.partition("#sha256=")
+    digest = (sha256 or fragment).lower()
+    if not re.fullmatch(r"[0-9a-f]{64}", digest):
+        raise InputError(
+            f"A model from an address needs its SHA-256 (64 hexadecimal digits), found {digest or 'none'}. "
+            'Pass sha256=..., or end the address with "#sha256=...".'
+        )
+    suffix = ".npz" if urlsplit(url).path.endswith(".npz") else ".keras"
+    return _download.fetch(url, digest, _files.cache_dir() / "models" / f"{digest}{suffix}")
+
+
+def _open(path: Path) -> Any:
+    if path.suffix == ".npz":
+        from eegzoo import classical
+
+        return classical.load(path)
+    archive.inspect(path)
+
+    import keras
+
+    from eegzoo.training import complete
+
+    try:
+        model = keras.saving.load_model(path, safe_mode=True)
+    except (OSError, ValueError, TypeError, KeyError) as error:
+        reason = (str(error).strip().splitlines() or [type(error).__name__])[0][:300]
+        raise FileError(
+            f"Could not load {path}: {reason} Check that the file is whole and ends in .keras, "
+            "and that any layers of your own are registered."
+        ) from error
+    return model if model.compiled else complete.compiled(model)
+
+
+def _authors_model(
+    card: dict[str, Any], scaler: Trials | None, data_path: _files.PathLike | None
+) -> keras.Model:
+    from eegzoo.presets import authors
+    from eegzoo.training import complete
+
+    cached, standard = authors.cached_path(card), scaler is None and data_path is None
+    if standard:
+        with suppress(FileError):  # absent or damaged: it is made again below
+            return _open(cached)
+    model = authors.build(card, scaler, data_path)
+    if standard:
+        try:
+            with _files.atomic_path(cached) as scratch:
+                model.save(scratch)
+        except FileError as error:
+            notify(f"The converted model was not cached. {error}")
+    return complete.compiled(model)

@@ -1,0 +1,139 @@
+"""Weights of the original TensorFlow code (Altaheri/EEG-ATCNet), moved into our layers."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from eegzoo._files import PathLike
+from eegzoo.errors import FileError, InputError
+from eegzoo.models import create_model
+
+if TYPE_CHECKING:
+    import keras
+
+Stock = Mapping[str, list[list[np.ndarray]]]  # kind of stock layer -> each layer's weights, in creation order
+
+
+def convert_atcnet(path: PathLike, *, n_samples: int = 1125) -> keras.Model:
+    """Read a weight file of the original ATCNet code as a bare network.
+
+    Keras 2 files (weights or a whole model) and Keras 3 `.weights.h5` files are read. Channels, classes,
+    windows, heads and the way windows are fused come from the weights' shapes; the attention must be "mha"
+    or none. The file does not say how long the trials were, so give `n_samples` unless they had 1125.
+    The network expects trials that are standardised as in its training.
+    """
+    stock = _read(Path(path))
+    try:
+        options = _atcnet_options(stock)
+        channels, classes = stock["depthwise_conv2d"][0][0].shape[1], stock["dense"][0][1].shape[0]
+        weights = atcnet_weights(stock, options["n_windows"])
+    except (LookupError, ValueError) as error:
+        raise _not_atcnet(path, stock) from error
+    network = create_model("atcnet", channels, n_samples, classes, **options)
+    if [weight.shape for weight in weights] != [tuple(weight.shape) for weight in network.weights]:
+        raise _not_atcnet(path, stock)
+    network.set_weights(weights)
+    return network
+
+
+def by_kind(layers: Mapping[str, list[np.ndarray]]) -> Stock:
+    """Group layers that have Keras' automatic names by their kind, in the order of their numbers."""
+    numbered = defaultdict(list)
+    for name, weights in layers.items():
+        kind, number = re.fullmatch(r"(.*?)(?:_(\d+))?", name).groups("0")  # type: ignore[union-attr]
+        if weights:
+            numbered[kind].append((int(number), weights))
+    return {kind: [w for _, w in sorted(found, key=lambda pair: pair[0])] for kind, found in numbered.items()}
+
+
+def atcnet_weights(stock: Stock, windows: int) -> list[np.ndarray]:
+    """Return the weights in the order of `ATCNet(...).weights`, those of the windows stacked."""
+    (temporal,), (conv,) = stock["conv2d"]
+    norms = stock["batch_normalization"]
+    weights = [temporal[:, 0, 0], *stock["depthwise_conv2d"][0], *norms[0], *norms[1], conv[:, 0], *norms[2]]
+    if "multi_head_attention" in stock:
+        attention = list(_stacked(stock["multi_head_attention"]))
+        weights += [*_stacked(stock["layer_normalization"])]
+        weights += [np.stack(attention[0:6:2], axis=2), np.stack(attention[1:6:2], axis=1), *attention[6:]]
+    per_window = len(stock.get("conv1d", ())) // windows
+    for i in range(per_window):
+        weights += [*_stacked(stock["conv1d"][i::per_window]), *_stacked(norms[3 + i :: per_window])]
+    return [*weights, *_stacked(stock["dense"])]
+
+
+def _stacked(layers: list[list[np.ndarray]]) -> Iterator[np.ndarray]:
+    return map(np.stack, zip(*layers, strict=True))
+
+
+def _atcnet_options(stock: Stock) -> dict[str, Any]:
+    heads = stock["dense"]
+    windows = len(heads) * heads[0][0].shape[0] // 32
+    options: dict[str, Any] = {"n_windows": windows, "tcn": "conv1d" in stock, "attention": None}
+    options["fuse"] = "average" if len(heads) == windows else "concat"
+    if not windows:
+        raise ValueError("no windows")
+    if "multi_head_attention" in stock:
+        _, n_heads, key_dim = stock["multi_head_attention"][0][0].shape
+        options.update(attention="mha", n_heads=n_heads, key_dim=key_dim)
+    return options
+
+
+def _not_atcnet(path: PathLike, stock: Stock) -> InputError:
+    found = ", ".join(f"{len(layers)} {kind}" for kind, layers in stock.items()) or "no weights"
+    return InputError(
+        f"Expected the weights of ATCNet with the authors' filter sizes and mha or no attention in {path}, "
+        f"found {found}. Check that it is the right file."
+    )
+
+
+def _read(path: Path) -> Stock:
+    import h5py
+
+    try:
+        with h5py.File(path, "r") as file:
+            if "layers" in file:
+                return _creation_order(
+                    by_kind({name: _keras3(group) for name, group in file["layers"].items()})
+                )
+            root = file.get("model_weights", file)
+            return by_kind(
+                {
+                    name: [group[weight][()] for weight in group.attrs.get("weight_names", ())]
+                    for name, group in root.items()
+                }
+            )
+    except (OSError, KeyError) as error:
+        raise FileError(
+            f"Expected a Keras weight file (.h5) at {path}, but could not read it: {error}"
+        ) from error
+
+
+def _keras3(group: Any) -> list[np.ndarray]:
+    parts = [
+        part for name in ("query", "key", "value", "output") for key, part in group.items() if name in key
+    ]
+    variables = [part["vars"] for part in parts or [group] if "vars" in part]
+    return [found[str(i)][()] for found in variables for i in range(len(found))]
+
+
+def _creation_order(stock: Stock) -> Stock:
+    """Keras 3 numbers layers by depth in the graph, which puts the windows' TCN layers side by side."""
+    windows = len(stock.get("conv1d", ())) // 4
+    if not windows:
+        return stock
+
+    def by_window(layers: list[list[np.ndarray]]) -> list[list[np.ndarray]]:
+        return [layer for window in range(windows) for layer in layers[window::windows]]
+
+    norms = stock.get("batch_normalization", [])
+    return {
+        **stock,
+        "conv1d": by_window(stock["conv1d"]),
+        "batch_normalization": norms[:3] + by_window(norms[3:]),
+    }
