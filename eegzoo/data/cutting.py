@@ -55,7 +55,7 @@ def cut_at_cues(
     """Return one trial for each (event, class), counting aloud those that cannot be cut."""
     tmin, tmax = choose_window(contents, options)
     sfreq, offset = recording.sfreq, cue_offset(contents, options)
-    onsets = np.array([event.onset for event, _ in cues])
+    onsets = np.clip([event.onset for event, _ in cues], -1e12, 1e12)
     if contents.epoch:
         first, length = contents.epoch[0] - offset, contents.epoch[1]
         starts = np.round((onsets + contents.epoch[0]) * sfreq).astype(int)

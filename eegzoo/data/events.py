@@ -85,7 +85,8 @@ def default_cues(contents: Contents, options: Options, seconds: float) -> Cues:
         return {HIDDEN_CUE: None}
     # Events that each leave room for a trial are not the fixation, beep and feedback marks around one.
     apart = np.diff(sorted(event.onset for event in contents.events)).min(initial=np.inf) >= 0.9 * seconds
-    if len(counts) == 1 or (apart and len(counts) <= _MOST_CLASSES and min(counts.values()) > 1):
+    plain = apart and len(counts) <= _MOST_CLASSES and min(counts.values()) > 1
+    if plain or len(counts) == 1 or options.event_table:
         notify(
             f"{contents.name}: each kind of event became a class. {events_found(contents)} "
             "Choose and name them with events= (--events)."
@@ -107,11 +108,17 @@ def match_cues(contents: Contents, cues: Cues) -> list[tuple[Event, str]]:
     keys = {kind: kind[0] for kind in kinds if kind[0] in cues}
     for key in [key for key in cues if key not in names]:
         alike = [kind for kind in kinds if kind not in keys and _loose(key) in _aliases(*kind)]
-        if len(meanings := {name for name, _ in alike}) > 1:
+        if len(meanings := {name for name, _ in alike}) > 1 and not contents.epoch:
             raise InputError(
                 f"{contents.name}: event {key} could be {' or '.join(sorted(meanings))}. Name one in full."
             )
         keys.update(dict.fromkeys(alike, key))
+    # Epochs may carry several tags, as in "left/correct"; EEGLAB's carry all the events within them.
+    for kind in kinds if contents.epoch else ():
+        if kind[0] not in cues and (tags := [tag for tag in kind[0].split("/") if tag in cues]):
+            if len({cues[tag] for tag in tags}) > 1:
+                raise InputError(f"{contents.name}: the trials marked {kind[0]} would have two classes.")
+            keys[kind] = tags[0]
     matched, seen = [], set()
     for event in contents.events if contents.epoch else _with_gdf_marks(contents.events):
         if (found := keys.get((event.name, event.code))) is not None:
@@ -141,7 +148,7 @@ def _with_gdf_marks(events: list[Event]) -> list[Event]:
     for event in events:
         rejected |= event.name == _REJECTED_TRIAL
         run_begins |= event.name == _NEW_RUN
-        if event.code == HIDDEN_CUE or event.name == HIDDEN_CUE or event.name in STANDARD_CUES:
+        if event.name == HIDDEN_CUE or event.name in STANDARD_CUES:
             run += run_begins
             marks = {"artifact": rejected, **({"run": run} if has_runs else {})}
             event = replace(event, fields={**marks, **event.fields})

@@ -21,17 +21,18 @@ _PROBLEMS = {
 
 
 def diagnose(x: np.ndarray, sfreq: float) -> list[str]:
-    """Return "railed", "flat", "counter", "noisy" or "" for each channel of (channels, samples) microvolts."""
+    """Return "railed", "flat", "counter", "noisy" or "" for each row of (channels, samples) µV."""
     pieces = units.stretches(x, sfreq, most=200)
     if pieces.shape[-1] < 16:
         return [""] * len(x)
-    spread = np.sqrt(np.mean(units.residuals(pieces, sfreq) ** 2, axis=(0, 2)))
     problems = [_stuck(channel) for channel in pieces.transpose(1, 0, 2)]
-    sound = [value for value, problem in zip(spread, problems, strict=True) if not problem]
-    limit = 5 * np.median(sound) if len(sound) > 2 else np.inf
-    return [
-        problem or ("noisy" if value > limit else "") for value, problem in zip(spread, problems, strict=True)
-    ]
+    sound = np.array([not problem for problem in problems])
+    if sound.sum() < 3:
+        return problems
+    fast = np.sqrt(np.mean(units.residuals(pieces, sfreq) ** 2, axis=(0, 2)))
+    slow = pieces.std(axis=(0, 2))  # sound electrodes differ more in their drift
+    noisy = (fast > 5 * np.median(fast[sound])) | (slow > 8 * np.median(slow[sound]))
+    return [problem or ("noisy" if loud else "") for problem, loud in zip(problems, noisy, strict=True)]
 
 
 def _stuck(pieces: np.ndarray) -> str:

@@ -28,7 +28,8 @@ def remove_eye_components(
     if not eyes or len(eeg) < 4 or x.shape[1] < 20 * sfreq or not np.isfinite(x).all():
         raise InputError(
             f"{name}: ICA needs 20 s without NaN from at least 4 EEG channels, and an EOG channel or one of "
-            f"{listing(FRONTAL)} to recognise the eyes by; found {x.shape[1] / sfreq:.0f} s of {listing(channels)}."
+            f"{listing(FRONTAL)} to recognise the eyes by; "
+            f"found {x.shape[1] / sfreq:.0f} s of {listing(channels)}."
         )
     with mne.use_log_level("error"), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # components of pure noise never converge, and need not

@@ -26,7 +26,11 @@ def to_trials(files: Iterable[Contents], options: Options) -> Trials:
         runs_before = 0
         for contents in files:
             trials = _cut(contents, options, unmatched)
-            if "run" not in contents.fields and trials.run.dtype.kind == "i" and not contents.curated:
+            # Files that do not say whose they are count as further runs of one person.
+            placed = any(
+                "subject" in known for known in (contents.fields, *(e.fields for e in contents.events[:1]))
+            )
+            if not placed and trials.run.dtype.kind == "i":
                 trials = trials.replace(run=trials.run + runs_before)
                 runs_before = trials.run.max()
             yield contents.name, cutting.conform(trials, options)
@@ -48,7 +52,7 @@ def _cut(contents: Contents, options: Options, unmatched: dict[str, str]) -> Tri
         if not sliding:
             notify(
                 f"{contents.name} has no events, so it was cut into {len(trials)} unlabelled windows of "
-                f"{tmax - tmin:g} s. Set them with window= and step=, or give an event_table= (--event-table)."
+                f"{tmax - tmin:g} s. Set window= and step=, or give an event_table= (--event-table)."
             )
         return trials
 

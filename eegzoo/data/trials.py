@@ -119,7 +119,7 @@ class Trials:
         return chosen
 
     def __repr__(self) -> str:
-        counts = [] if self.y is None else np.bincount(self.y, minlength=len(self.classes))
+        counts = [] if self.y is None else list(np.bincount(self.y, minlength=len(self.classes)))
         labels = ", ".join(f"{name} {n}" for name, n in zip(self.classes, counts, strict=False))
         return (
             f"<Trials: {len(self)}{' simulated' if self.simulated else ''} ({labels or 'unlabelled'}), "

@@ -74,7 +74,7 @@ def _locate(
             if not (found := store.find(f"{stem}.gdf")):
                 error = store.missing(name, url)
                 raise type(error)(
-                    f"{error} The competition's {stem}.gdf would serve too; a file of labels alone does not."
+                    f"{error} The competition's {stem}.gdf serves too; a file of labels does not."
                 )
             openers.append(
                 partial(_open_gdf, which, found[0], _mat_files(store, f"{stem}.mat", "classlabel"), own)

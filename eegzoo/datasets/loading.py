@@ -66,8 +66,9 @@ def load(
     if task is not None and (runs is not None or not dataset.tasks):
         raise InputError("task= is a choice of PhysioNet's runs: give it for that data set, without runs=.")
     if runs is None and dataset.tasks:
-        if (runs := dataset.tasks.get(task or next(iter(dataset.tasks)))) is None:
+        if task is not None and task not in dataset.tasks:
             raise unknown_name("task", task, dataset.tasks)
+        runs = dataset.tasks[task or next(iter(dataset.tasks))]
     chosen_runs = _choose(name, "run", runs, range(1, dataset.n_runs + 1))
     chosen_sessions = [str(session) for session in _choose(name, "session", sessions, dataset.sessions)]
     wanted = (

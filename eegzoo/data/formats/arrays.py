@@ -96,7 +96,7 @@ def open_npz(path: Path, options: Options) -> Contents:
 
 
 def from_variables(variables: Mapping[str, Any], name: str, form: str, options: Options) -> Contents:
-    """Wrap cut trials (trials, channels, samples) or a recording (channels, samples), with what describes it."""
+    """Wrap cut trials (trials, channels, samples) or a recording (channels, samples)."""
     lowered = {key.lower(): value for key, value in variables.items() if value is not None}
     found = {
         key: lowered[word] for key, words in _SPELLINGS.items() for word in words[::-1] if word in lowered
@@ -118,7 +118,7 @@ def from_variables(variables: Mapping[str, Any], name: str, form: str, options: 
     if "channels" in found:
         labels = _strings(found["channels"])
         checks.check_shape(x if x.ndim == 3 else x[None], len(labels))
-    elif x.shape[-2] > x.shape[-1] and len(options.names or ()) != x.shape[-2]:  # type: ignore[arg-type]
+    elif x.shape[-2] > x.shape[-1] and np.size(np.array(options.names)) != x.shape[-2]:
         raise InputError(
             f"{name} is shaped {x.shape}, with more channels than samples: the axes look swapped. "
             "Samples go last; transpose the array."

@@ -22,6 +22,7 @@ _RATE = re.compile(
     r"(?:sampl\w*[ _]?(?:rate|freq\w*)|\bs?rate|\bsfreq|\bfs|^time:)\b\W*(?:hz\W*)?(\d+(?:[.,]\d+)?)", re.I
 )
 _TIME = re.compile(r"(t|time.*|.*timestamp.*|sec(ond)?s?|ms|date.*)(\s*[(\[].*)?", re.IGNORECASE)
+_ROLES = {"stim": "markers", "time": "a clock or counter"}
 _LABEL = re.compile(r"(labels?|class(es)?|target|y|condition|trial[ _]?type)", re.IGNORECASE)
 _BOOKKEEPING = re.compile(r"|n|#|id|row|trial|subject|session|run|event (date|duration)", re.IGNORECASE)
 _UNIT = re.compile(r"\s*[(\[]\s*(\w+)\s*[)\]]$|_([uµμm]V)$")
@@ -40,7 +41,7 @@ def open_text(path: Path, options: Options) -> Contents:
         )
     openbci = any("OpenBCI" in title for title in table.titles)
     form, nominal = "OpenBCI GUI" if openbci else "text", None
-    if table.header:
+    if not all(title.isdecimal() for title in table.header if title):
         labels, kinds = list(table.header), [_kind(table, column) for column in range(n_columns)]
     elif board := _brainflow_board(table):
         form, (labels, kinds), nominal = (
@@ -84,7 +85,7 @@ def _kind(table: Table, column: int) -> str:
 def _rises(values: np.ndarray) -> bool:
     """Tell a clock or a counter, which may wrap around, from a signal."""
     steps = np.diff(values)
-    return len(steps) > 8 and np.mean(steps >= 0) > 0.97 and np.mean(steps > 0) > 0.05
+    return bool(len(steps) > 8 and np.mean(steps >= 0) > 0.97 and np.mean(steps > 0) > 0.05)
 
 
 def _brainflow_board(table: Table) -> tuple[str, int, float] | None:
@@ -106,7 +107,7 @@ def _brainflow_columns(n_eeg: int, n_columns: int) -> tuple[list[str], list[str]
 
 def _unnamed_columns(table: Table, openbci: bool) -> tuple[list[str], list[str]]:
     """Tell clocks and markers from EEG by their values, and say what was decided."""
-    kinds = []
+    kinds: list[str] = []
     for values in table.values.T:
         present = values[np.isfinite(values)]
         if _rises(values) or (not len(present) and len(kinds) not in table.texts):
@@ -134,8 +135,8 @@ def _unnamed_columns(table: Table, openbci: bool) -> tuple[list[str], list[str]]
 def _clock(
     table: Table, labels: list[str], kinds: list[str], nominal: float | None, options: Options
 ) -> tuple[float, list[float]]:
-    """Return the rate, from the titles, the user, the board or a time column, and the breaks in that column."""
-    measured, gaps = None, np.zeros(0)
+    """Return the rate (from the titles, the user, the board or a time column) and the breaks in time."""
+    measured, gaps = None, np.zeros(0, int)
     for column in [
         column for column, kind in enumerate(kinds) if kind == "time" and labels[column] != "counter"
     ]:
@@ -199,7 +200,7 @@ def _markers(table: Table, column: int, sfreq: float, *, held: bool) -> list[Eve
     """Return the events of a column. In one that holds a label throughout each trial, 0 is a label too."""
     values = table.values[:, column]
     if column not in table.texts:
-        held = held and np.count_nonzero(np.nan_to_num(values)) > 0.1 * len(values)
+        held = held and bool(np.mean(np.nan_to_num(values) != 0) > 0.1)
         return marker_events(values, sfreq, idle=None if held else 0)
     words = table.words(column)
     changes = enumerate(zip(["", *words], words, strict=False))

@@ -29,7 +29,8 @@ def open_xdf(path: Path, options: Options) -> Contents:
     sfreq, effective = float(_text(eeg["info"], "nominal_srate")), float(eeg["info"]["effective_srate"])
     if effective and abs(effective / sfreq - 1) > 0.02:
         notify(
-            f"{path.name}: the stream claims {sfreq:g} Hz, but its time stamps give {effective:.1f} Hz; using that."
+            f"{path.name}: the stream claims {sfreq:g} Hz, but its time stamps give "
+            f"{effective:.1f} Hz; using that."
         )
         sfreq = round(effective, 1)
 

@@ -1,0 +1,71 @@
+import subprocess
+import sys
+from typing import Annotated
+
+import pytest
+import typer
+
+from eegzoo import EEGZooError
+from eegzoo.cli.sources import Source, with_source
+from tests.data.files import write
+
+app = typer.Typer()
+
+
+@app.command()
+@with_source
+def command(model: Annotated[str, typer.Argument()], source: Source, step: int = 1):
+    return model, source, step
+
+
+def parse(*args):
+    return app(["m", *map(str, args)], standalone_mode=False)
+
+
+def test_options_are_parsed_and_the_command_keeps_its_own():
+    model, source, step = parse(
+        "a.edf",
+        "b.edf",
+        "--events",
+        "769=left, 770=right,x",
+        "--tmin",
+        "0",
+        "--step",
+        "3",
+        "--subjects",
+        "1-3,7",
+        "--ica",
+    )
+    assert (model, source.inputs, step) == ("m", ["a.edf", "b.edf"], 3)
+    events = {"769": "left", "770": "right", "x": "x"}
+    assert source.options == {"events": events, "tmin": 0, "subjects": [1, 2, 3, 7], "ica": True}
+
+
+def test_files_patterns_and_data_sets_load(tmp_path):
+    write(tmp_path / "a.edf"), write(tmp_path / "b.edf")
+    trials = parse(tmp_path / "*.edf", "--events", "1=left", "--channels", "C4,C3")[1].load()
+    assert trials.x.shape == (4, 2, 512)
+    simulated = parse("simulated", "--subjects", "2-3", "--classes", "feet,rest")[1].load(like=trials)
+    assert (set(simulated.subject), simulated.channels, simulated.simulated) == ({2, 3}, ["C4", "C3"], True)
+
+
+@pytest.mark.parametrize(
+    ("args", "message"),
+    [
+        (["physonet"], "Did you mean 'physionet'"),
+        (["gone.edf"], "no file gone.edf"),
+        (["a.edf", "--events", "1=a,1=b"], "each name once"),
+        (["a.edf", "--path", "."], "goes with a data set"),
+        (["physionet", "--subjects", "6-1"], "goes up"),
+        (["physionet", "--events", "T1=a"], "does not apply"),
+    ],
+)
+def test_mistakes_are_named(args, message):
+    with pytest.raises(EEGZooError, match=message):
+        parse(*args)[1].load()
+
+
+def test_imports_stay_light():
+    heavy = "{'mne', 'sklearn', 'keras', 'tensorflow', 'pandas'}"
+    code = f"import sys, eegzoo.data, eegzoo.datasets; assert not {heavy} & set(sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

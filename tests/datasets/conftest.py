@@ -1,0 +1,1 @@
+from tests.data.conftest import quiet_notices  # noqa: F401
