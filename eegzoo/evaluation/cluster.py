@@ -5,6 +5,7 @@ from __future__ import annotations
 import uuid
 import warnings
 from collections.abc import Generator, Sequence
+from concurrent.futures import CancelledError
 
 from eegzoo._extras import require
 from eegzoo._version import __version__
@@ -46,7 +47,14 @@ def run_on_dask(address: str, todo: Sequence[Cell], study: Study) -> Generator[t
         for future in distributed.as_completed(pending, loop=client.loop):
             try:
                 attempt = future.result()
-            except Exception as error:  # the cell killed every worker that tried it, or the scheduler is gone
+            except distributed.KilledWorker:
+                attempt = Attempt(error="Every worker that tried this cell died, perhaps for lack of memory.")
+            except (CancelledError, OSError) as error:
+                raise FileError(
+                    f"Lost the Dask scheduler at {address}, or it cancelled the run. The finished cells are "
+                    "stored; the same command resumes from them."
+                ) from error
+            except Exception as error:
                 attempt = cells.failed(error)
             yield pending[future], attempt
 

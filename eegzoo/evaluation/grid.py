@@ -35,6 +35,7 @@ def benchmark(
     channels: Sequence[str] | None = None,
     train_only: Trials | None = None,
     scheduler: str | None = None,
+    data_name: str = "",
     progress: bool = True,
 ) -> Benchmark:
     """Run models and the controls on the same folds; write results.csv, results.json and report.html.
@@ -52,6 +53,7 @@ def benchmark(
         epochs, recipe, adapt: For the networks that do not set their own; see `cross_validate`.
         channels, train_only: As for `cross_validate`.
         scheduler: The address of a Dask scheduler; by default the cells run here, one after another.
+        data_name: What the report calls the data.
         progress: Show a bar on standard error.
     """
     if isinstance(models, str) or not models or len(set(models)) < len(models):
@@ -76,7 +78,7 @@ def benchmark(
     attempts |= _compute(
         [cell for cell in planned if cell not in attempts], study, folder, scheduler, progress
     )
-    result = gather(study, {cell: attempts[cell] for cell in planned}, notes, n_reused)
+    result = gather(study, {cell: attempts[cell] for cell in planned}, notes, n_reused, data_name)
     result.write(folder)
     return result
 

@@ -98,7 +98,9 @@ class Benchmark:
         return "\n".join(line.rstrip() for line in lines)
 
 
-def gather(study: Study, attempts: dict[Cell, Attempt], notes: Sequence[str], n_reused: int) -> Benchmark:
+def gather(
+    study: Study, attempts: dict[Cell, Attempt], notes: Sequence[str], n_reused: int, data_name: str
+) -> Benchmark:
     """Pool the cells. Beside each model, the controls are scored on just the folds that it finished."""
     done = {cell: attempt.outcome for cell, attempt in attempts.items() if attempt.outcome}
     errors = {cell: attempt.error for cell, attempt in attempts.items() if not attempt.outcome}
@@ -137,7 +139,7 @@ def gather(study: Study, attempts: dict[Cell, Attempt], notes: Sequence[str], n_
         for cell, error in errors.items()
         if cell.candidate
     ]
-    data = _data(study)
+    data = {"name": data_name, **_data(study)}
     paired = {
         label: [row["subjects"].get(subject, np.nan) for subject in data["subjects"]]
         for label, row in details.items()

@@ -94,7 +94,8 @@ def plot_learning_curves(source: Any) -> Figure:
         axes.set(xlabel="Epoch", ylabel="Loss" if name == "loss" else "Accuracy")
         axes.xaxis.set_major_locator(MaxNLocator(nbins=6, integer=True, min_n_ticks=1))
         if name != "loss":
-            axes.yaxis.set_major_formatter(PercentFormatter(1))
+            axes.set_ylim(min(axes.get_ylim()[0], 0.5), 1.01)
+            axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     panels[0].legend(frameon=False)
     return _tidy(figure, *panels)
 

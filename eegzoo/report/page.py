@@ -22,15 +22,17 @@ body { font: 15px/1.5 system-ui, sans-serif; color: #1d2126; background: #fff; m
        margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere }
 h2 { margin-top: 2.2rem; border-bottom: 1px solid #d5d9de }
 .table { overflow-x: auto }
-table { border-collapse: collapse; font-variant-numeric: tabular-nums; overflow-wrap: normal }
+table { font-size: 14px; border-collapse: collapse; font-variant-numeric: tabular-nums;
+        overflow-wrap: normal }
 th, td { padding: .3rem .6rem; border-bottom: 1px solid #e4e7ea; text-align: right; vertical-align: bottom }
 td { white-space: nowrap }
 th[scope=row], th:first-child, .words td, .words th { text-align: left; white-space: normal }
+th[scope=row] { font-weight: 500; min-width: 4rem }
 .verdict, .warning { padding: .5rem .9rem; border-left: 4px solid #1f5fa8; background: #f1f5fa }
 .warning { border-color: #c8610a; background: #fdf3e7 }
 .note { color: #565e68; font-size: .9em }
 img { max-width: 100% }
-.figures img { max-height: 15.5rem; vertical-align: top }
+.figures img { max-height: 14.5rem; vertical-align: top; margin-bottom: .5rem }
 """
 
 
@@ -38,14 +40,15 @@ def render(
     summary: Summary, scores: Mapping[str, Scores], histories: Mapping[str, Mapping[str, list[float]]]
 ) -> str:
     """Return the page for the content of results.json, with each model's scores and training curves."""
-    title = "Benchmark on simulated data" if summary["data"]["simulated"] else "Benchmark"
+    name = "simulated data" if summary["data"]["simulated"] else summary["data"]["name"]
+    title = escape(f"Benchmark on {name}" if name else "Benchmark")
     body = [f"<h1>{title}</h1>", *_setting(summary), *_failures(summary)]
     if summary["models"]:
         body += [*_accuracy(summary), *_verdicts(summary), *_comparisons(summary), *_subjects(summary)]
         body.append("<h2>Each model</h2>")
         body.append(_text("Counts are summed over seeds. Learning curves are the first fold's.", "note"))
         for label, found in scores.items():
-            body += _model(label, found, histories[label])
+            body += _model(label, summary["models"][label], found, histories[label])
     body.append(_text(f"Every figure here was measured in this run, by eegzoo {summary['eegzoo']}.", "note"))
     head = [
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
@@ -160,13 +163,21 @@ def _subjects(summary: Summary) -> list[str]:
     return ["<h2>Accuracy by subject</h2>", _table(["Subject", *(name for name, _ in columns)], rows)]
 
 
-def _model(label: str, scores: Scores, history: Mapping[str, list[float]]) -> list[str]:
+def _model(label: str, row: Summary, scores: Scores, history: Mapping[str, list[float]]) -> list[str]:
     images = [_image(figures.plot_confusion(scores), f"Confusion matrix of {label}")]
     if len(set(scores.y.tolist())) > 1:
         images.append(_image(figures.plot_roc(scores), f"ROC curves of {label}"))
     if history.get("loss"):
         images.append(_image(figures.plot_learning_curves(history), f"Learning curves of {label}"))
-    return [f"<h3>{escape(label)}</h3>", f'<div class="figures">{"".join(images)}</div>']
+    facts = [f"{row['seconds']:.0f} s for all cells."]
+    if training := row["training"]:
+        recipe = training["recipe"] if isinstance(training["recipe"], str) else "custom"
+        facts.append(f"Recipe: {recipe}. Epochs: {training['epochs'] or 'as in the recipe'}.")
+    return [
+        f"<h3>{escape(label)}</h3>",
+        _text(" ".join(facts), "note"),
+        f'<div class="figures">{"".join(images)}</div>',
+    ]
 
 
 def _text(text: str, kind: str = "") -> str:
