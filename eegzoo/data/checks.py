@@ -47,6 +47,17 @@ def check_rate(sfreq: Any) -> float:
     return rate
 
 
+def check_seconds(value: Any, name: str, *, positive: bool = False) -> float:
+    """Return a time as a float."""
+    try:
+        seconds = float(value)
+    except (TypeError, ValueError):
+        seconds = math.nan
+    if not abs(seconds) < 1e7 or (positive and seconds <= 0):
+        raise InputError(f"Expected {name} in seconds{', above 0' if positive else ''}; found {value!r}.")
+    return seconds
+
+
 def window_samples(tmin: float, tmax: float, sfreq: float) -> int:
     """Return the length of the half-open window from `tmin` to `tmax` seconds."""
     if not (math.isfinite(tmin) and math.isfinite(tmax)) or round((tmax - tmin) * sfreq) < 1:

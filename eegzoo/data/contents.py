@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -80,7 +81,7 @@ def numbered(n_channels: int) -> list[str]:
 
 def event_name(value: object) -> str:
     """Spell an event one way: 1, 1.0 and "1.000000" are all "1", and runs of spaces are one."""
-    text = " ".join(str(value).split())
+    text = " ".join(unicodedata.normalize("NFKC", str(value)).split())
     if re.fullmatch(r"[+-]?\d+(\.\d*)?([eE][+-]?\d{1,2})?", text):
         return str(int(text)) if text.isdecimal() else f"{float(text):.15g}"
     return text

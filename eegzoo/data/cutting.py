@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from eegzoo.data import checks
+from eegzoo.data.channels import listing
 from eegzoo.data.contents import Contents, Event
 from eegzoo.data.options import Options
 from eegzoo.data.recording import Recording
@@ -141,10 +142,15 @@ def _usable(
     unbroken = np.searchsorted(breaks, starts, "right") == np.searchsorted(breaks, starts + length, "left")
     holes = np.flatnonzero(~np.isfinite(recording.x.sum(axis=0)))
     finite = np.searchsorted(holes, starts) == np.searchsorted(holes, starts + length)
+    holed = [
+        name
+        for name, row in zip(recording.channels, recording.x, strict=True)
+        if not np.isfinite(row[holes]).all()
+    ]
     counts = {
         "past the edge of the recording": np.sum(~inside),
         "across a break in the recording": np.sum(inside & ~unbroken),
-        "with NaN or missing samples": np.sum(inside & unbroken & ~finite),
+        f"with NaN or missing samples (on {listing(holed, 8)})": np.sum(inside & unbroken & ~finite),
     }
     usable = inside & unbroken & finite
     reasons = ", ".join(f"{count} {reason}" for reason, count in counts.items() if count)

@@ -91,7 +91,8 @@ def default_cues(contents: Contents, options: Options, seconds: float) -> Cues:
             f"{contents.name}: each kind of event became a class. {events_found(contents)} "
             "Choose and name them with events= (--events)."
         )
-        return {name: name for name in counts}
+        usual = {_word(name): name for name in sorted(counts, key=lambda name: (counts[name], name))}
+        return {name: name for name in counts if not _is_word(name) or usual[_word(name)] == name}
     raise InputError(
         f"{contents.name}: say which events are the cues, as events={{EVENT: 'left_hand', ...}} "
         f"(--events EVENT=left_hand,...). {events_found(contents)}"
@@ -108,11 +109,17 @@ def match_cues(contents: Contents, cues: Cues) -> list[tuple[Event, str]]:
     keys = {kind: kind[0] for kind in kinds if kind[0] in cues}
     for key in [key for key in cues if key not in names]:
         alike = [kind for kind in kinds if kind not in keys and _loose(key) in _aliases(*kind)]
-        if len(meanings := {name for name, _ in alike}) > 1 and not contents.epoch:
+        if len(meanings := {_word(name) for name, _ in alike}) > 1 and not contents.epoch:
             raise InputError(
                 f"{contents.name}: event {key} could be {' or '.join(sorted(meanings))}. Name one in full."
             )
         keys.update(dict.fromkeys(alike, key))
+    # Typed labels vary: "Left" and "left." are "left". Codes such as "a" and "A", or 1 and -1, are not.
+    words = {_word(key): key for key in cues if _is_word(key)}
+    for kind in sorted(kinds):
+        if kind not in keys and _word(kind[0]) in words:
+            keys[kind] = words[_word(kind[0])]
+            notify(f"{contents.name}: took the events {kind[0]!r} for {keys[kind]!r}.")
     # Epochs may carry several tags, as in "left/correct"; EEGLAB's carry all the events within them.
     for kind in kinds if contents.epoch else ():
         if kind[0] not in cues and (tags := [tag for tag in kind[0].split("/") if tag in cues]):
@@ -132,6 +139,14 @@ def match_cues(contents: Contents, cues: Cues) -> list[tuple[Event, str]]:
 
 def _loose(name: str) -> str:
     return name.casefold().replace(" ", "")
+
+
+def _is_word(name: str) -> bool:
+    return sum(map(str.isalpha, name)) > 2
+
+
+def _word(name: str) -> str:
+    return _loose(name).rstrip(".")
 
 
 def _aliases(name: str, code: str) -> set[str]:

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from eegzoo._files import PathLike
-from eegzoo.data.checks import check_names, check_rate
+from eegzoo.data.checks import check_names, check_rate, check_seconds
 from eegzoo.data.signature import Signature, signature_of
 from eegzoo.data.units import Unit, factor_of
 from eegzoo.errors import InputError, unknown_name
@@ -60,27 +59,23 @@ class Options:
             elif name in ("subjects", "sessions", "runs"):
                 given[name] = as_list(value)
             elif name in ("tmin", "tmax", "cue_offset", "window", "step"):
-                given[name] = _seconds(name, value)
+                given[name] = check_seconds(value, name, positive=name in ("window", "step"))
             elif name == "unit":
                 given[name] = factor_of(value)
         if "like" in given:
             given["like"] = signature_of(given["like"])
         if str(given.get("events")).lower().endswith((".tsv", ".csv", ".txt")):
             given["event_table"] = given.pop("events")
+        if getattr(given.get("events"), "ndim", 1) > 1:
+            raise InputError(
+                "events= maps events to classes. Put an array of MNE events into the Raw with "
+                "raw.set_annotations(mne.annotations_from_events(...)), or pass the Epochs."
+            )
+        if "like" in given and given.get("resample", given["like"].sfreq) != given["like"].sfreq:
+            raise InputError(f"The model takes {given['like'].sfreq:g} Hz; leave out resample= (--resample).")
         if given.get("decimal", ".") not in (".", ","):
             raise InputError(f"The decimal mark is '.' or ',', not {given['decimal']!r}.")
         return cls(**given)
-
-
-def _seconds(name: str, value: Any) -> float:
-    try:
-        seconds = float(value)
-    except (TypeError, ValueError):
-        seconds = math.nan
-    positive = name in ("window", "step")
-    if not math.isfinite(seconds) or (positive and seconds <= 0):
-        raise InputError(f"Expected {name} in seconds{', above 0' if positive else ''}; found {value!r}.")
-    return seconds
 
 
 def as_list(values: Any) -> list[Any]:

@@ -61,8 +61,10 @@ def _cut(contents: Contents, options: Options, unmatched: dict[str, str]) -> Tri
     if cues is None:
         cues = default_cues(contents, options, tmax - tmin)
     if not (matched := match_cues(contents, cues)):
+        backwards = set(cues.values()) & {event.name for event in contents.events}
+        hint = " The event comes first and its class second, unlike MNE's event_id." if backwards else ""
         raise InputError(
-            f"{contents.name}: no event matches {listing(cues) or 'events='}. {events_found(contents)}"
+            f"{contents.name}: no event matches {listing(cues) or 'events='}. {events_found(contents)}{hint}"
         )
     unmatched.update(dict.fromkeys(unmatched, events_found(contents)))
     for _, key in matched:

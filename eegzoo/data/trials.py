@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import copy
-import math
 import uuid
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -94,9 +93,7 @@ class Trials:
         checks.check_shape(self.x, len(self.channels))
         if "x" in changed:
             checks.check_finite(self.x, self.channels)
-        self.sfreq, self.tmin = checks.check_rate(self.sfreq), float(self.tmin)
-        if not math.isfinite(self.tmin):
-            raise InputError(f"Expected tmin in seconds from the cue, found {self.tmin}.")
+        self.sfreq, self.tmin = checks.check_rate(self.sfreq), checks.check_seconds(self.tmin, "tmin")
         self.y, self.classes = checks.encode_labels(self.y, self.classes, len(self))
         for field, default in zip(PER_TRIAL, (1, 1, 1, False, np.arange(len(self))), strict=True):
             value = getattr(self, field)

@@ -73,9 +73,7 @@ def _locate(
         for stem, own in recordings.items():
             if not (found := store.find(f"{stem}.gdf")):
                 error = store.missing(name, url)
-                raise type(error)(
-                    f"{error} The competition's {stem}.gdf serves too; a file of labels does not."
-                )
+                raise type(error)(f"{error} {stem}.gdf serves too; a file of labels does not.")
             openers.append(
                 partial(_open_gdf, which, found[0], _mat_files(store, f"{stem}.mat", "classlabel"), own)
             )
@@ -96,8 +94,8 @@ def _open_bnci(which: str, path: Path, fields: dict[str, int | str]) -> Contents
     contents = open_file(path, Options())
     if not contents.format.endswith(which):
         raise FileError(
-            f"{path} is not a BCI IV-{which} file: expected {len(_CHANNELS[which])} EEG and 3 EOG channels at "
-            f"250 Hz, found {len(contents.labels)} channels at {contents.sfreq:g} Hz."
+            f"{path} is not a BCI IV-{which} file: expected {len(_CHANNELS[which])} EEG and 3 EOG channels "
+            f"at 250 Hz, found {len(contents.labels)} channels at {contents.sfreq:g} Hz."
         )
     if which == "2b":
         before = _RUNS_2B[str(fields["session"])][0] - 1

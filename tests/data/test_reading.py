@@ -20,6 +20,31 @@ def test_events_that_match_nothing_list_those_found():
         assert len(read(make_raw(), {1: "left", 3: "right"})) == 2
 
 
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"events": {"left": 1, "right": 2}}, "event comes first"),
+        ({"events": np.array([[256, 0, 1]])}, "annotations_from_events"),
+        ({"tmin": 2, "tmax": 1}, "tmax must follow tmin"),
+        ({"events": EVENTS, "tmax": 4000}, "lasts 22 s.*in seconds"),
+        ({"tmax": 1e18}, "tmax in seconds"),
+        ({"window": 0}, "above 0"),
+        ({"like": "atcnet"}, "load_model"),
+        ({"like": MODEL, "resample": 100}, "takes 64 Hz"),
+        ({"subjects": 2}, "no subject 2"),
+    ],
+)
+def test_mistaken_options_are_named(options, message):
+    with pytest.raises(InputError, match=message):
+        read(make_raw(), **options)
+
+
+def test_typed_labels_match_whatever_their_case():
+    raw = make_raw(cues=[(256, "left"), (896, "Left."), (1536, "Stimulus/S  2"), (2176, "-2")])
+    with pytest.warns(EEGZooWarning, match=r"took the events 'Left\.' for 'left'"):
+        assert read(raw, ["left", 2]).y.tolist() == [0, 0, 1]
+
+
 def test_cues_are_not_guessed_among_protocol_marks():
     raw = make_raw(cues=sorted(CUES + [(at - 128, 9) for at, _ in CUES]))
     with pytest.raises(InputError, match=r"say which events.*9 \(4×\)"):

@@ -5,7 +5,9 @@ from __future__ import annotations
 import codecs
 import math
 import re
-from collections.abc import Iterable
+import unicodedata
+from collections.abc import Iterable, Iterator
+from itertools import islice
 from pathlib import Path
 
 from eegzoo.errors import FileError, InputError
@@ -19,7 +21,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 LEGACY = "cp1252"
-_TIDY = str.maketrans({"−": "-", "–": "-", **dict.fromkeys(" \u00a0\u202f\u2009'’")})
+_TIDY = str.maketrans({"−": "-", "–": "-", **dict.fromkeys(" '’")})
 _NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)([eE][+-]?\d+)?")
 _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{other}\d{{3}})+(\{mark}\d*)?") for mark, other in (".,", ",.")
@@ -41,16 +43,31 @@ def detect_encoding(path: Path, stated: str | None) -> str:
         even, odd = start[0::2].count(0), start[1::2].count(0)
         if max(even, odd) > len(start) / 4 and min(even, odd) < len(start) / 50:
             return "utf-16-be" if even > odd else "utf-16-le"
-        if b"\0" in start.rstrip(b"\0"):
+        if len(re.findall(rb"[\0-\x08]", start.rstrip(b"\0"))) > 1 + len(start) / 100:
             raise FileError(f"{path.name} is not a text file. Export it as CSV, or give it its true ending.")
-        decoder = codecs.getincrementaldecoder("utf-8")()
-        try:
-            while start:
-                decoder.decode(start)
-                start = file.read(2**20)
-        except UnicodeDecodeError:
-            return LEGACY
-    return "utf-8"
+        # One stray byte does not make a file of UTF-8 a legacy one.
+        decoder, valid, invalid = codecs.getincrementaldecoder("utf-8")("replace"), 0, 0
+        while start:
+            if not (text := decoder.decode(start)).isascii():
+                invalid += text.count("\ufffd")
+                valid += len(re.findall(r"[^\0-\x7f\ufffd]", text))
+            start = file.read(2**20)
+    return LEGACY if invalid > valid else "utf-8"
+
+
+def clean_lines(file: Iterable[str]) -> Iterator[tuple[int, str]]:
+    """Yield the rows that are not blank with their line numbers, joining the lines of a quoted cell."""
+    lines = enumerate(file, 1)
+    for number, line in lines:
+        if line.count('"') % 2 and re.search(r'(^|[,;\t|])"[^"]*$', line):
+            for _, more in islice(lines, 20):
+                line = f"{line.rstrip()} {more}"
+                if '"' in more:
+                    break
+        if not line.isascii():
+            line = unicodedata.normalize("NFKC", line).replace("\ufeff", "").replace("\u200b", "")
+        if (line := line.replace("\0", "").strip("\n\x1a")).strip(' \t,;|"'):
+            yield number, line
 
 
 def looks_numeric(cell: str) -> bool:

@@ -73,5 +73,6 @@ def _channels(table: Table) -> dict[str, str]:
     names = table.words(name)
     kinds = ["EEG"] * len(names) if kind is None else table.words(kind)
     return {
-        n: _KINDS.get(k.upper() or "EEG", "misc") or kind_of(n) for n, k in zip(names, kinds, strict=True)
+        n: _KINDS.get(k.upper().strip(".") or "EEG", "misc") or kind_of(n)
+        for n, k in zip(names, kinds, strict=True)
     }

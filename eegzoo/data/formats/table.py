@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import csv
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -23,7 +22,7 @@ from eegzoo.errors import FileError, InputError, notify
 
 Line = tuple[int, str]  # its number in the file, and its text
 _SAMPLE_LINES, _BLOCK_LINES = 400, 4096
-_COMMENT = ("#", "%", "//")
+_COMMENT = re.compile(r"%|//|#(?!N/A|NAME\?|[A-Z/0]+!)")  # but not a spreadsheet's #DIV/0!
 
 
 @dataclass
@@ -67,18 +66,19 @@ def read_table(path: Path, options: Options) -> Table:
     check_file(path)
     encoding = decoding.detect_encoding(path, options.encoding)
     with reading(path.name), path.open(encoding=encoding, errors="replace") as file:
-        lines = ((number, line.strip("\n\ufeff\x1a\0")) for number, line in enumerate(file, 1))
-        filled = ((number, line) for number, line in lines if line.strip(' \t,;|"\u00a0'))
+        filled = decoding.clean_lines(file)
         sample = list(islice(filled, _SAMPLE_LINES))
         table, first, width = _layout(path.name, sample, options.decimal)
         _fill(table, chain(sample[first:], filled), width, sample[first:])
     names = chain(table.header, *(set(texts.values()) for texts in table.texts.values()))
-    foreign = [name for name in names if not name.replace("µ", "").isascii()]
+    foreign = [name for name in names if not name.replace("μ", "").isascii()]
     if foreign and encoding == decoding.LEGACY and not options.encoding:
         notify(
             f"{path.name} is not UTF-8, and was read as Windows-1252. If {foreign[0]!r} is misspelled, "
             "give the code page with encoding= (--encoding)."
         )
+    elif damaged := [name for name in foreign if "\ufffd" in name]:
+        notify(f"{path.name}: {damaged[0]!r} holds bytes that are not {encoding}.")
     return table
 
 
@@ -95,73 +95,69 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 def _layout(name: str, sample: list[Line], decimal: str | None) -> tuple[Table, int, int]:
     """Find the delimiter, header and decimal mark; return the first row of data and the width too."""
-    body = [line for _, line in sample if not line.startswith(_COMMENT)]
-    if not body:
-        raise FileError(f"{name} holds no rows of data.")
+    body = [line for _, line in sample if not _COMMENT.match(line)]
     later = body[len(body) // 2 :]
-    delimiter = next(
-        (d for d in "\t;|, " if 2 * sum(len(_split(line, d)) > 1 for line in later) > len(later)), "\t"
-    )
+    splitting = (d for d in "\t;|, " if 2 * sum(len(_split(line, d)) > 1 for line in later) > len(later))
+    delimiter = next(splitting, "\t")
     rows = [_split(line, delimiter) for _, line in sample]
-    numeric = [{i for i, cell in enumerate(row) if decoding.looks_numeric(cell)} for row in rows]
-    # A row of data has numbers in most of the columns where the later rows have them.
-    tail = numeric[len(numeric) // 2 :]
-    usual = {column for column, count in Counter(chain(*tail)).items() if 2 * count > len(tail)}
-    is_data = [
-        2 * len(own & usual) > len(usual) and not line.startswith(_COMMENT)
-        for own, (_, line) in zip(numeric, sample, strict=True)
-    ]
-    filled = [sum(map(bool, row)) for row in rows]
-    if any(is_data):
-        first = is_data.index(True)
-        if (
-            first + 1 < len(rows)
-            and not is_data[first + 1]
-            and filled[first + 1] > filled[first]
-            and any(is_data[first + 1 :])
-        ):
-            first = is_data.index(True, first + 1)  # a title with a number in it
-        counting = [cell for cell in rows[first] if cell.isdecimal()]
-        numbered = len(counting) == len(numeric[first]) > 2 and counting[0] in "01"
-        if numbered and first == 0 and set(np.diff([int(cell) for cell in counting])) == {1}:
-            first += 1  # pandas titles its columns 0, 1, 2
-    else:
-        first = filled.index(max(filled)) + 1
-    if first >= len(rows):
-        raise FileError(f"{name} holds no rows of data. Expected columns of numbers, under one row of names.")
+    comments = [bool(_COMMENT.match(line)) for _, line in sample]
+    if not body or (first := _first_data_row(rows, comments)) >= len(rows):
+        raise FileError(f"{name} holds no rows of data. Expected columns of numbers under one row of names.")
     width = Counter(len(row) for row in rows[first:]).most_common(1)[0][0]
-
-    above, unit_row, header = rows[:first], [], []
-    if (
-        len(above) > 1
-        and 2 * sum(bool(units.known_factor(cell.strip("[]()"))) for cell in above[-1]) > filled[first - 1]
-    ):
-        unit_row = [cell.strip("[]()") for cell in above.pop()]
-    for index in reversed(range(len(above))):
-        comment = sample[index][1].startswith(_COMMENT)
-        if 2 * filled[index] > max(len(usual), 1) and (not comment or len(above[index]) == width):
-            header = [
-                unicodedata.normalize("NFC", " ".join(cell.lstrip("#% ").split())) for cell in above[index]
-            ]
-            break
-    widest = max(len(header), width)
-    if header and sum(map(bool, rows[first][len(header) :])):
+    header, unit_row = _header(rows[:first], comments, rows[first])
+    if header and any(rows[first][len(header) :]):
         hint = " Commas seem to serve as both delimiter and decimal mark: export it with semicolons."
         raise FileError(
-            f"{name}, line {sample[first][0]}: found {filled[first]} cells under {len(header)} column names."
-            + (hint if delimiter == "," else "")
+            f"{name}, line {sample[first][0]}: found {len(rows[first])} cells under {len(header)} column "
+            f"names.{hint if delimiter == ',' else ''}"
         )
-    check_size(0, name, widest)
-    cells = (
-        (number, cell) for (number, _), row in zip(sample[first:], rows[first:], strict=True) for cell in row
-    )
+    width = max(len(header), width)
+    check_size(0, name, width)
+    header += [""] * (width - len(header) if header else 0)
+    cells = ((sample[index][0], cell) for index in range(first, len(rows)) for cell in rows[index])
     decimal = decimal or decoding.detect_decimal(cells, name)
-    header += [""] * (widest - len(header) if header else 0)
-    return (
-        Table(name, delimiter, decimal, [line for _, line in sample[:first]], header, unit_row),
-        first,
-        widest,
-    )
+    titles = [line for _, line in sample[:first]]
+    return Table(name, delimiter, decimal, titles, header, unit_row), first, width
+
+
+def _filled(row: list[str]) -> int:
+    return sum(bool(cell.strip("-=–— ")) for cell in row)
+
+
+def _first_data_row(rows: list[list[str]], comments: list[bool]) -> int:
+    """A row of data has numbers in most of the columns where the later rows have them."""
+    numeric = [{column for column, cell in enumerate(row) if decoding.looks_numeric(cell)} for row in rows]
+    later = numeric[len(numeric) // 2 :]
+    usual = {column for column, count in Counter(chain(*later)).items() if 2 * count > len(later)}
+    data = [i for i, own in enumerate(numeric) if 2 * len(own & usual) > len(usual) and not comments[i]]
+    if not data:  # a table of words, whose header is its first full row
+        return 1 + max(range(len(rows)), key=lambda index: _filled(rows[index]))
+    first = data[0]
+    if len(data) > 1 and data[1] > first + 1 and _filled(rows[data[1] - 1]) > _filled(rows[first]):
+        first = data[1]  # that was a title with a number in it
+    counting = [int(cell) for cell in rows[first] if cell.isdecimal()]
+    if (
+        first == 0
+        and len(counting) == len(numeric[0]) > 2
+        and counting[0] < 2
+        and set(np.diff(counting)) == {1}
+    ):
+        return 1  # pandas titles its columns 0, 1, 2
+    return first
+
+
+def _header(above: list[list[str]], comments: list[bool], data: list[str]) -> tuple[list[str], list[str]]:
+    """Return the column names and the row of units among the rows above the data; either may be empty."""
+    unit_row = [cell.strip("[]() ") for cell in above[-1]] if len(above) > 1 else []
+    bracketed = sum(cell.startswith(("[", "(")) for cell in above[-1]) if unit_row else 0
+    if 2 * max(bracketed, sum(map(bool, map(units.known_factor, unit_row)))) > _filled(unit_row):
+        above = above[:-1]
+    else:
+        unit_row = []
+    for row, comment in reversed(list(zip(above, comments, strict=False))):
+        if 2 * _filled(row) > _filled(data) and (not comment or len(row) == len(data)):
+            return [" ".join(cell.lstrip("#% ").split()) for cell in row], unit_row
+    return [], unit_row
 
 
 def _fill(table: Table, lines: Iterator[Line], width: int, sample: list[Line]) -> None:
@@ -177,7 +173,7 @@ def _fill(table: Table, lines: Iterator[Line], width: int, sample: list[Line]) -
         else:
             rows = []
             for number, line in block:
-                if line.startswith(_COMMENT) or line in table.titles:
+                if _COMMENT.match(line) or line in table.titles:
                     continue
                 cells = _split(line, table.delimiter)
                 if ragged:
@@ -224,7 +220,7 @@ def _parse_row(table: Table, number: int, cells: list[str]) -> list[float]:
     row = []
     for column, cell in enumerate(cells):
         if (value := decoding.parse_number(cell, table.decimal)) is None:
-            table.texts.setdefault(column, {})[len(table.lines)] = unicodedata.normalize("NFC", cell)
+            table.texts.setdefault(column, {})[len(table.lines)] = cell
         row.append(np.nan if value is None else value)
     table.lines.append(number)
     return row

@@ -176,9 +176,12 @@ def _time_steps(table: Table, column: int, title: str) -> np.ndarray | None:
         except ValueError:
             return None
         times = (stamps - stamps[0]) / np.timedelta64(1, "s")
-    if not np.isfinite(times).all() or not _rises(times):
+    known = np.flatnonzero(np.isfinite(times))
+    if len(known) < 0.9 * len(times) or not _rises(times[known]):
         return None
-    steps = np.diff(times)
+    spans = np.diff(known)
+    steps = np.repeat(np.diff(times[known]) / spans, spans)
+    steps = np.pad(steps, (known[0], len(times) - 1 - known[-1]), mode="median")
     if in_ms:
         return steps / 1000
     # No EEG is slower than 20 Hz, so longer steps are milliseconds. Steps of 1 may just count the rows.
