@@ -75,7 +75,7 @@ def evaluate(
             "trained. Leave the option out to score it as it is."
         )
     controls = evaluation.run_controls(trained, _with_eyes(source, trained), adapt=adapt, seed=seed)
-    how = "adapted to each subject's unlabelled trials" if adapt else "as it is"
+    how = "after adapting to each subject's unlabelled trials" if adapt else "as it is"
     description = f"scored {how}; the score holds only if these trials were not in its training"
     record = {"model": model, "protocol": "trained", "description": description}
     emit(

@@ -81,14 +81,14 @@ class Benchmark:
         lines = [
             f"{data['n_trials']} {'simulated ' if data['simulated'] else ''}trials of "
             f"{len(data['subjects'])} subject(s): {self._summary['description']}",
-            f"{'Model':<{width}}  Accuracy    95% interval   Kappa",
+            f"{'Model':<{width}}  Accuracy      95% interval   Kappa",
         ]
         for name, row in table.items():
             interval = "{:.1%} to {:.1%}".format(*row["interval"])
             kappa = "" if row["kappa"] is None else f"{row['kappa']:.3f}"
             marks = [mark for mark in ("adapted", "incomplete") if row.get(mark)]
             lines.append(
-                f"{name:<{width}}{row['accuracy']:10.1%}{interval:>16}{kappa:>8}  {', '.join(marks)}"
+                f"{name:<{width}}{row['accuracy']:10.1%}{interval:>18}{kappa:>8}  {', '.join(marks)}"
             )
         for name, row in models.items():
             lines += ["", textwrap.fill(f"{name}: {row['controls']['verdict']}", 100)]

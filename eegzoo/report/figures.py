@@ -7,7 +7,6 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib.artist import setp
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
@@ -43,7 +42,8 @@ def plot_confusion(scores: Scores) -> Figure:
     names = [_plain(name) for name in scores.classes]
     axes.set_xticks(range(len(names)), names)
     if len(names) > 2 or max(map(len, names)) > 11:
-        setp(axes.get_xticklabels(), rotation=30, ha="right", rotation_mode="anchor")
+        for label in axes.get_xticklabels():
+            label.set(rotation=30, ha="right", rotation_mode="anchor")
     axes.set_yticks(range(len(names)), names)
     axes.set(xlabel="Predicted class", ylabel="True class")
     axes.set_title(f"Accuracy {scores.accuracy:.1%}\n{_counted(scores)}", fontsize="medium")
