@@ -2,13 +2,19 @@
 
 from eegzoo.layers import (  # noqa: F401
     attention,
+    branches,
     calibration,
+    depth,
     dropout,
+    electrodes,
     normalization,
+    power,
     preprocessing,
     signature,
     tcn,
     temporal,
+    transformer,
+    wavelet,
     windows,
 )
 from eegzoo.layers.gates import ElectrodeRanking, FeatureMapRanking, SqueezeExcite

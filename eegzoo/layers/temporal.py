@@ -12,10 +12,15 @@ from eegzoo.layers.base import Layer, Shape, Tensor, register
 _SHORT_KERNEL = 10  # below this, a sum of shifted copies beats the banded product and its transpositions
 
 
-def average_pool(x: Tensor, size: int) -> Tensor:
-    """Average (trials, time, maps) over adjacent windows of `size`, dropping a remainder."""
+def pool_windows(x: Tensor, size: int) -> Tensor:
+    """Split (trials, time, maps) into (trials, steps, size, maps), dropping a remainder."""
     steps = x.shape[1] // size
-    return ops.mean(ops.reshape(x[:, : steps * size], (-1, steps, size, x.shape[2])), axis=2)
+    return ops.reshape(x[:, : steps * size], (-1, steps, size, x.shape[2]))
+
+
+def average_pool(x: Tensor, size: int) -> Tensor:
+    """Average (trials, time, maps) over adjacent windows of `size`."""
+    return ops.mean(pool_windows(x, size), axis=2)
 
 
 @register
@@ -34,12 +39,19 @@ class AveragePool(Layer):
 
 
 @register
+class MaxPool(AveragePool):
+    """Max pooling as a reshape."""
+
+    def call(self, inputs: Tensor) -> Tensor:
+        return ops.max(pool_windows(inputs, self.size), axis=2)
+
+
+@register
 class Subsample(AveragePool):
     """Keep the first step of each pooling window: the stride of a 1 x 1 convolution."""
 
     def call(self, inputs: Tensor) -> Tensor:
-        steps = inputs.shape[1] // self.size
-        return ops.reshape(inputs[:, : steps * self.size], (-1, steps, self.size, inputs.shape[2]))[:, :, 0]
+        return pool_windows(inputs, self.size)[:, :, 0]
 
 
 @register

@@ -43,6 +43,32 @@ class Windows(Layer):
 
 
 @register
+class Groups(Layer):
+    """Stack `count` equal groups of the maps of (trials, time, maps) as if they were windows."""
+
+    def __init__(self, count: int, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self.count = count
+
+    def compute_output_shape(self, input_shape: Shape) -> Shape:
+        return self.count, input_shape[0], input_shape[1], input_shape[2] // self.count
+
+    def call(self, inputs: Tensor) -> Tensor:
+        return ops.stack(ops.split(inputs, self.count, axis=2))
+
+
+@register
+class Ungroup(Layer):
+    """Undo `Groups`."""
+
+    def compute_output_shape(self, input_shape: Shape) -> Shape:
+        return input_shape[1], input_shape[2], input_shape[0] * input_shape[3]
+
+    def call(self, inputs: Tensor) -> Tensor:
+        return ops.concatenate([inputs[i] for i in range(inputs.shape[0])], axis=2)
+
+
+@register
 class LastSteps(Layer):
     """Join the last time step of every stacked window: (trials, windows * maps)."""
 
@@ -59,16 +85,22 @@ class AveragedDense(Layer):
     """Give each of `groups` equal parts of (trials, features) its own dense layer, and average the results."""
 
     def __init__(
-        self, units: int, groups: int, regularizer: keras.Regularizer | None = None, **kwargs: Any
+        self,
+        units: int,
+        groups: int,
+        regularizer: keras.Regularizer | None = None,
+        max_norm: float | None = None,
+        **kwargs: Any,
     ) -> None:
         super().__init__(**kwargs)
-        self.units, self.groups, self.regularizer = units, groups, regularizer
+        self.units, self.groups, self.regularizer, self.max_norm = units, groups, regularizer, max_norm
 
     def build(self, input_shape: Shape) -> None:
         self.kernel = self.add_weight(
             shape=(self.groups, input_shape[1] // self.groups, self.units),
             initializer=stacked_initializer("glorot_uniform"),
             regularizer=self.regularizer,
+            constraint=keras.constraints.MaxNorm(self.max_norm, axis=1) if self.max_norm else None,
             name="kernel",
         )
         self.bias = self.add_weight((self.groups, self.units), "zeros", name="bias")

@@ -63,16 +63,7 @@ def ATCNet(
     l2 = keras.regularizers.L2(_L2)
     x = Stem(16, 64, 2, 8, l2, bound(0), bound(0, 1, 2), name="stem")(inputs)
     x = Dropout(dropout, name="stem_dropout")(x)
-    x = keras.layers.Conv1D(
-        32,
-        16,
-        padding="same",
-        data_format="channels_last",
-        use_bias=False,
-        kernel_regularizer=l2,
-        kernel_constraint=bound(0, 1),
-        name="conv",
-    )(x)
+    x = blocks.conv(x, 32, 16, "conv", padding="same", kernel_regularizer=l2, kernel_constraint=bound(0, 1))
     x = Windows(n_windows, name="windows")(blocks.finish_block(x, pool, dropout, "conv"))
     if kind in ("mha", "mhla"):
         x = WindowAttention(n_heads, key_dim, local=kind == "mhla", name="attention")(x)

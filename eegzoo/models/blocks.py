@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from numbers import Integral
+from typing import Any
 
 import keras
 
@@ -11,7 +12,9 @@ from eegzoo.layers.base import Tensor
 from eegzoo.layers.dropout import Dropout
 from eegzoo.layers.normalization import BatchNorm
 from eegzoo.layers.stem import Stem
-from eegzoo.layers.temporal import AveragePool, SeparableConv
+from eegzoo.layers.temporal import AveragePool, MaxPool, SeparableConv
+
+TORCH_NORM: dict[str, Any] = {"momentum": 0.9, "epsilon": 1e-5}
 
 
 def check_counts(model: str, **counts: object) -> None:
@@ -42,7 +45,21 @@ def norm_act(x: Tensor, name: str, activation: str = "elu", *, torch: bool = Fal
     return keras.layers.Activation(activation, name=f"{name}_{activation}")(x)
 
 
-TORCH_NORM: dict = {"momentum": 0.9, "epsilon": 1e-5}
+def conv(x: Tensor, filters: int, size: int, name: str, **options: Any) -> Tensor:
+    """Apply a convolution over time, without bias or padding unless `options` say so."""
+    options = {"use_bias": False, "data_format": "channels_last", **options}
+    return keras.layers.Conv1D(filters, size, name=name, **options)(x)
+
+
+def pointwise(x: Tensor, filters: int, name: str) -> Tensor:
+    """Apply a 1 x 1 convolution without bias."""
+    return keras.layers.Dense(filters, use_bias=False, name=name)(x)
+
+
+def conv_pool(x: Tensor, filters: int, size: int, dropout: float, name: str) -> Tensor:
+    """Apply DeepConvNet's block: dropout, convolution, batch norm, ELU and a max pool of 3."""
+    x = conv(Dropout(dropout, name=f"{name}_dropout")(x), filters, size, f"{name}_conv")
+    return MaxPool(3, name=f"{name}_pool")(norm_act(x, name, torch=True))
 
 
 def eegnet_block(

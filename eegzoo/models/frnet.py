@@ -51,12 +51,11 @@ def FRNet(
     x = mi_eegnet.multi_scale(x, dropout) if multi_scale else AveragePool(2, name="stem_pool")(x)
     if reweighting:
         x = keras.layers.Dense(128, "elu", use_bias=False, name="reduce")(x)
-        wide = keras.layers.Conv1D(
-            128, 3, padding="same", data_format="channels_last", use_bias=False, name="first_conv"
-        )
         parts = {
-            "first": blocks.norm_act(wide(x), "first", torch=True),
-            "second": blocks.norm_act(mi_eegnet.pointwise(x, 128, "second_conv"), "second", torch=True),
+            "first": blocks.norm_act(
+                blocks.conv(x, 128, 3, "first_conv", padding="same"), "first", torch=True
+            ),
+            "second": blocks.norm_act(blocks.pointwise(x, 128, "second_conv"), "second", torch=True),
         }
         both = keras.layers.Add(name="both")(list(parts.values()))
         if temporal_score:

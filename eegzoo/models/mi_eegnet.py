@@ -24,20 +24,15 @@ def wide_stem(inputs: Tensor, dropout: float) -> Tensor:
     return Dropout(dropout, name="stem_dropout")(x)
 
 
-def pointwise(x: Tensor, filters: int, name: str) -> Tensor:
-    """Apply a 1 x 1 convolution without bias."""
-    return keras.layers.Dense(filters, use_bias=False, name=name)(x)
-
-
 def multi_scale(x: Tensor, dropout: float) -> Tensor:
     """Return four branches of 64 maps, joined, at half of `x`'s rate."""
     branches = []
     for name, size in (("scale_a", 7), ("scale_b", 9)):
-        y = SeparableConv(64, size, name=f"{name}_separable0")(pointwise(x, 64, f"{name}_conv"))
+        y = SeparableConv(64, size, name=f"{name}_separable0")(blocks.pointwise(x, 64, f"{name}_conv"))
         y = Dropout(dropout, name=f"{name}_dropout")(blocks.norm_act(y, name, torch=True))
         branches.append(SeparableConv(64, size, pool=2, name=f"{name}_separable1")(y))
-    branches.append(pointwise(AveragePool(2, name="scale_c_pool")(x), 64, "scale_c_conv"))
-    branches.append(pointwise(Subsample(2, name="scale_d_stride")(x), 64, "scale_d_conv"))
+    branches.append(blocks.pointwise(AveragePool(2, name="scale_c_pool")(x), 64, "scale_c_conv"))
+    branches.append(blocks.pointwise(Subsample(2, name="scale_d_stride")(x), 64, "scale_d_conv"))
     return keras.layers.Concatenate(name="multi_scale")(branches)
 
 

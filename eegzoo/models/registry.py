@@ -28,6 +28,18 @@ NETWORKS = {
     "eegnet": Architecture("EEGNet", "Compact depthwise network (Lawhern 2018)"),
     "mbeegnet": Architecture("MBEEGNet", "Three EEGNet branches (Altuwaijri 2022)"),
     "mi-eegnet": Architecture("MIEEGNet", "Wide stem and an inception block (Riyad 2021)"),
+    "shallow-convnet": Architecture("ShallowConvNet", "Log band power, learned (Schirrmeister 2017)"),
+    "deep-convnet": Architecture("DeepConvNet", "Four convolution and pooling blocks (Schirrmeister 2017)"),
+    "eeg-tcnet": Architecture("EEGTCNet", "EEGNet and a TCN (Ingolfsson 2020)"),
+    "tcnet-fusion": Architecture("TCNetFusion", "EEG-TCNet with fused features (Musallam 2021)"),
+    "mb-shallow-convnet": Architecture("MBShallowConvNet", "Three shallow branches (approximation)"),
+    "eegnet-fusion": Architecture("EEGNetFusion", "Three wide EEGNet branches (Roots 2020)"),
+    "ts-seffnet": Architecture("TSSEFFNet", "Temporal and wavelet paths with SE gates (Li 2021)"),
+    "lmda": Architecture("LMDA", "Channel and depth attention (Miao 2023)"),
+    "fbcnet": Architecture("FBCNet", "Filter bank and log variance (Mane 2021)"),
+    "cp-mixednet": Architecture("CPMixedNet", "Channel projection and mixed scales (approximation)"),
+    "inception-bilstm": Architecture("InceptionBiLSTM", "Attention-inception and a BiLSTM (approximation)"),
+    "tcformer": Architecture("TCFormer", "Multi-kernel CNN, transformer and TCN (Altaheri 2025)"),
 }
 
 

@@ -16,7 +16,7 @@ from eegzoo.data.channels import listing
 from eegzoo.errors import InputError, notify
 from eegzoo.layers import calibration, preprocessing
 from eegzoo.layers.signature import SignatureLayer
-from eegzoo.models import create_model
+from eegzoo.models.registry import create_model, model_options
 from eegzoo.training.recipes import Preprocessing
 
 _LONGEST_FILTERED = 8192  # the filter's matrix then takes 270 MB
@@ -28,6 +28,8 @@ def build(
     name: str, signature: Signature, steps: Preprocessing, options: dict[str, Any], seed: int, **about: Any
 ) -> keras.Model:
     """Return an untrained, uncompiled complete model; `about` is recorded in it."""
+    if "sfreq" in model_options(name):
+        options = {"sfreq": steps.resample or signature.sfreq, **options}
     about = {
         **about,
         "model": name,

@@ -53,7 +53,7 @@ def training_batches(augmenter: Augmenter, batch_size: int, epochs: range, seed:
         parts = tf.numpy_function(batch, [step], (tf.float32, tf.int64))
         return tuple(tf.ensure_shape(part, shape) for part, shape in zip(parts, shapes, strict=True))
 
-    return tf.data.Dataset.range(epochs.start * steps, epochs.stop * steps).map(load).prefetch(2)
+    return _untuned(tf.data.Dataset.range(epochs.start * steps, epochs.stop * steps).map(load).prefetch(2))
 
 
 def validation_batches(x: np.ndarray, y: np.ndarray, batch_size: int) -> tf.data.Dataset:
@@ -61,8 +61,12 @@ def validation_batches(x: np.ndarray, y: np.ndarray, batch_size: int) -> tf.data
     total = math.ceil(len(x) / batch_size) * batch_size
     rows = np.resize(np.arange(len(x)), total).reshape(-1, batch_size)
     weights = ((np.arange(total) < len(x)) * (total / len(x))).astype("float32").reshape(rows.shape)
-    dataset = tf.data.Dataset.from_tensor_slices((x[rows], y[rows], weights))
-    options = tf.data.Options()  # the iterator is made anew each epoch, and there is nothing to tune
+    return _untuned(tf.data.Dataset.from_tensor_slices((x[rows], y[rows], weights)))
+
+
+def _untuned(dataset: tf.data.Dataset) -> tf.data.Dataset:
+    """Turn tf.data's tuning off. It has nothing to tune here, and closing an iterator can hang on its thread."""
+    options = tf.data.Options()
     options.autotune.enabled = False
     options.experimental_optimization.apply_default_optimizations = False
     return dataset.with_options(options)
