@@ -180,24 +180,24 @@ class Twin:
         summary = ops.stack([ops.mean(x, axis=2), ops.max(x, axis=2)], axis=2)
         return layers.Permute((2, 1))(x * self.link("attention.map_kernel", conv)(summary))
 
-    def se_eegnet(self, x: Tensor) -> Tensor:
+    def se_eegnet(self, x: Tensor, gate_bias: bool = True) -> Tensor:
         def rank_electrodes(x: Tensor, target: str) -> Tensor:
             means = ops.swapaxes(ops.mean(x, axis=1, keepdims=True), 2, 3)
             return x * ops.swapaxes(
-                ops.sigmoid(self.gate(target, x.shape[2], 3, use_bias=False)(means)), 2, 3
+                ops.sigmoid(self.gate(target, x.shape[2], 3, use_bias=gate_bias)(means)), 2, 3
             )
 
         x = self.conv(rank_electrodes(x, "stem.input_electrodes"), "stem.temporal_kernel", 8, 64)
         x = self.squeeze_excite(
-            rank_electrodes(x, "stem.map_electrodes"), "stem.temporal_maps", 3, use_bias=False
+            rank_electrodes(x, "stem.map_electrodes"), "stem.temporal_maps", 3, use_bias=gate_bias
         )
         x = self.spatial(self.norm(x, "stem.temporal_norm", **TORCH), "stem", 2)
-        x = self.squeeze_excite(x, "stem.spatial_maps", 3, use_bias=False)
+        x = self.squeeze_excite(x, "stem.spatial_maps", 3, use_bias=gate_bias)
         x = self.separable(
             _pool_drop(self.norm_elu(x, "stem.spatial_norm", **TORCH), 4, 0.5), "separable", 16, 16
         )
         x = self.norm_elu(
-            self.squeeze_excite(x, "separable_maps", 3, use_bias=False), "separable_norm", **TORCH
+            self.squeeze_excite(x, "separable_maps", 3, use_bias=gate_bias), "separable_norm", **TORCH
         )
         return self.dense(layers.Flatten()(_pool_drop(x, 8, 0.5)), "head", self.n_classes)
 

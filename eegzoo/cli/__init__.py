@@ -36,8 +36,6 @@ def _app() -> typer.Typer:
     app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
     app.callback()(_root)
     for name in _COMMANDS.split():
-        if not importlib.util.find_spec(f"eegzoo.cli.{name}"):
-            continue  # TEMPORARY
         module = importlib.import_module(f"eegzoo.cli.{name}")
         app.command("list" if name == "catalogue" else name)(getattr(module, name))
     return app

@@ -99,7 +99,7 @@ class SpatialConv(Layer):
 
 @register
 class DepthwiseSpatialConv(Layer):
-    """Give each map of (trials, channels, time, maps) `depth` spatial filters: (trials, time, maps * depth)."""
+    """Give each map of (trials, channels, time, maps) `depth` spatial filters: (trials, time, filters)."""
 
     def __init__(
         self, depth: int = 1, use_bias: bool = False, max_norm: float | None = None, **kwargs: Any

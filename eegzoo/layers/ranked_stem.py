@@ -23,25 +23,32 @@ class RankedStem(Stem):
     Args:
         ratio: Reduction ratio of the gates.
         electrode_ranking, feature_ranking: Whether each kind of gate is present.
+        gate_bias: Whether the gates' dense layers have biases.
         **kwargs: The arguments of `Stem`.
     """
 
     def __init__(
-        self, ratio: int = 3, electrode_ranking: bool = True, feature_ranking: bool = True, **kwargs: Any
+        self,
+        ratio: int = 3,
+        electrode_ranking: bool = True,
+        feature_ranking: bool = True,
+        gate_bias: bool = False,
+        **kwargs: Any,
     ) -> None:
         super().__init__(**kwargs)
         self.ratio, self.electrode_ranking, self.feature_ranking = ratio, electrode_ranking, feature_ranking
+        self.gate_bias = gate_bias
 
     def build(self, input_shape: Shape) -> None:
         super().build(input_shape)
         if self.electrode_ranking:
-            self.input_electrodes = ElectrodeRanking(self.ratio, name="input_electrodes")
-            self.map_electrodes = ElectrodeRanking(self.ratio, name="map_electrodes")
+            self.input_electrodes = ElectrodeRanking(self.ratio, self.gate_bias, name="input_electrodes")
+            self.map_electrodes = ElectrodeRanking(self.ratio, self.gate_bias, name="map_electrodes")
             self.input_electrodes.build(input_shape[:2])
             self.map_electrodes.build(input_shape[:2])
         if self.feature_ranking:
-            self.temporal_maps = FeatureMapRanking(self.ratio, name="temporal_maps")
-            self.spatial_maps = FeatureMapRanking(self.ratio, name="spatial_maps")
+            self.temporal_maps = FeatureMapRanking(self.ratio, self.gate_bias, name="temporal_maps")
+            self.spatial_maps = FeatureMapRanking(self.ratio, self.gate_bias, name="spatial_maps")
             self.temporal_maps.build((self.filters,))
             self.spatial_maps.build((self.filters * self.depth,))
 

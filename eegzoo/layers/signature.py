@@ -7,8 +7,8 @@ from typing import Any
 
 import keras
 
-from eegzoo.data.signature import Signature
 from eegzoo._version import MODEL_FORMAT
+from eegzoo.data.signature import Signature
 from eegzoo.errors import FileError
 from eegzoo.layers.base import Shape, Tensor, register
 

@@ -28,7 +28,7 @@ def stacked_dense(x: Tensor, kernel: Tensor, bias: Tensor) -> Tensor:
 
 @register
 class Windows(Layer):
-    """Cut (trials, time, maps) into `count` windows one step apart: (count, trials, time - count + 1, maps)."""
+    """Cut (trials, time, maps) into `count` windows one step apart: (count, trials, shorter time, maps)."""
 
     def __init__(self, count: int, **kwargs: Any) -> None:
         super().__init__(**kwargs)
@@ -82,7 +82,7 @@ class LastSteps(Layer):
 
 @register
 class AveragedDense(Layer):
-    """Give each of `groups` equal parts of (trials, features) its own dense layer, and average the results."""
+    """Give each of `groups` equal parts of (trials, features) its own dense layer, and average them."""
 
     def __init__(
         self,

@@ -34,7 +34,8 @@ def eeg_input(model: str, n_channels: int, n_samples: int, n_classes: int, *, mi
         if n_channels >= minimum:
             mend = f"With {n_channels} channels the axes look swapped: use (trials, channels, samples)."
         raise InputError(
-            f"{model} needs at least {minimum} samples per trial with these options, found {n_samples}. {mend}"
+            f"{model} needs at least {minimum} samples per trial with these options, "
+            f"found {n_samples}. {mend}"
         )
     return keras.Input((int(n_channels), int(n_samples)), name="eeg")
 

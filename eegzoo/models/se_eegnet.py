@@ -20,12 +20,13 @@ def SEEEGNet(
     ratio: int = 3,
     electrode_ranking: bool = True,
     feature_ranking: bool = True,
+    gate_bias: bool = True,
     dropout: float = 0.5,
 ) -> keras.Model:
     """Build SE-EEGNet: EEGNet-8,2 with electrode-ranking and feature-map-ranking layers.
 
     No code is published. The filter counts, the gates and their ratio are the paper's. Our choices: the
-    kernel lengths, pools and dropout (EEGNet's), gates without bias placed straight after each
+    kernel lengths, pools and dropout (EEGNet's), gates with biases placed straight after each
     convolution, and one electrode gate shared by the eight temporal maps.
 
     Args:
@@ -33,6 +34,8 @@ def SEEEGNet(
         kernel_size: Length of the temporal filters in samples.
         ratio: Reduction ratio of every gate.
         electrode_ranking, feature_ranking: False leaves that kind of gate out.
+        gate_bias: False follows the paper's equations, which show no biases. The gates read time means,
+            and those of detrended or band-passed EEG are zero, so every electrode's rank is then 0.5.
         dropout: Rate after each pool.
     """
     blocks.check_counts("SE-EEGNet", kernel_size=kernel_size, ratio=ratio)
@@ -41,6 +44,7 @@ def SEEEGNet(
         ratio,
         electrode_ranking,
         feature_ranking,
+        gate_bias,
         filters=8,
         kernel_size=kernel_size,
         pool=4,
@@ -49,6 +53,6 @@ def SEEEGNet(
     )
     x = SeparableConv(16, 16, name="separable")(Dropout(dropout, name="stem_dropout")(stem(inputs)))
     if feature_ranking:
-        x = FeatureMapRanking(ratio, name="separable_maps")(x)
+        x = FeatureMapRanking(ratio, gate_bias, name="separable_maps")(x)
     x = blocks.finish_block(x, 8, dropout, "separable", torch=True)
     return blocks.classifier("se-eegnet", inputs, blocks.flatten(x), blocks.dense_head(n_classes))

@@ -98,9 +98,9 @@ def _read(path: Path) -> Stock:
     try:
         with h5py.File(path, "r") as file:
             if "layers" in file:
-                return _creation_order(
-                    by_kind({name: _keras3(group) for name, group in file["layers"].items()})
-                )
+                # The groups are numbered by depth in the graph; only the layers' own names tell the windows.
+                groups = file["layers"].values()
+                return by_kind({group["vars"].attrs["name"]: _keras3(group) for group in groups})
             root = file.get("model_weights", file)
             return by_kind(
                 {
@@ -120,20 +120,3 @@ def _keras3(group: Any) -> list[np.ndarray]:
     ]
     variables = [part["vars"] for part in parts or [group] if "vars" in part]
     return [found[str(i)][()] for found in variables for i in range(len(found))]
-
-
-def _creation_order(stock: Stock) -> Stock:
-    """Keras 3 numbers layers by depth in the graph, which puts the windows' TCN layers side by side."""
-    windows = len(stock.get("conv1d", ())) // 4
-    if not windows:
-        return stock
-
-    def by_window(layers: list[list[np.ndarray]]) -> list[list[np.ndarray]]:
-        return [layer for window in range(windows) for layer in layers[window::windows]]
-
-    norms = stock.get("batch_normalization", [])
-    return {
-        **stock,
-        "conv1d": by_window(stock["conv1d"]),
-        "batch_normalization": norms[:3] + by_window(norms[3:]),
-    }

@@ -37,7 +37,8 @@ class Augmenter:
             donors = rng.choice(self.members[y[i]], settings.segments)
             for donor, (start, stop) in zip(donors, itertools.pairwise(self.edges), strict=True):
                 x[i, :, start:stop] = self.x[donor, :, start:stop]
-        for i, shift in enumerate(rng.integers(-self.max_shift, self.max_shift + 1, len(x))):
+        shifts = rng.integers(-self.max_shift, self.max_shift + 1, len(x))
+        for i, shift in zip(np.arange(len(x)), shifts, strict=True):
             if shift > 0:
                 x[i, :, shift:], x[i, :, :shift] = x[i, :, :-shift], 0
             elif shift < 0:

@@ -65,7 +65,7 @@ def validation_batches(x: np.ndarray, y: np.ndarray, batch_size: int) -> tf.data
 
 
 def _untuned(dataset: tf.data.Dataset) -> tf.data.Dataset:
-    """Turn tf.data's tuning off. It has nothing to tune here, and closing an iterator can hang on its thread."""
+    """Turn tf.data's tuning off: there is nothing to tune, and closing an iterator can hang on its thread."""
     options = tf.data.Options()
     options.autotune.enabled = False
     options.experimental_optimization.apply_default_optimizations = False

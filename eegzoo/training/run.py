@@ -15,7 +15,7 @@ import numpy as np
 
 from eegzoo import _files
 from eegzoo.data import Trials, signature_of
-from eegzoo.errors import InputError, notify
+from eegzoo.errors import FileError, InputError, notify
 from eegzoo.training import callbacks, complete, pipeline, schedules
 from eegzoo.training.augmentation import Augmenter
 from eegzoo.training.checkpoints import BEST_FILE, RunState
@@ -58,16 +58,23 @@ def fit(
     remaining = range(state.epochs, epochs)
     if state.epochs:
         notify(f"Resuming after epoch {state.epochs} of {epochs}, from {folder}.")
-    on_disk = None
+    on_disk, unwritable = None, False
 
     def save() -> None:
-        nonlocal on_disk
+        nonlocal on_disk, unwritable
         if checkpoint_dir and on_disk is not state.kept:
             network.set_weights(state.kept)
             with _files.atomic_path(folder / BEST_FILE) as scratch:
                 model.save(scratch)
             on_disk = state.kept
-        state.save(folder)
+        try:
+            state.save(folder)
+        except FileError as error:
+            if checkpoint_dir:
+                raise
+            if not unwritable:
+                notify(f"Training goes on, but could not be resumed if interrupted. {error}")
+            unwritable = True
 
     if remaining and not schedules.should_stop(recipe, state.history.get("val_loss", [])):
         with working_copy(network, recipe, frozen, seed) as worker:
@@ -138,5 +145,5 @@ def _fingerprint(settings: list[object], weights: list[np.ndarray], *sets: Trial
             ]
     digest = hashlib.sha256(json.dumps(settings, sort_keys=True, default=str).encode())
     for array in arrays:
-        digest.update(np.ascontiguousarray(array).view(np.uint8))
+        digest.update(np.ascontiguousarray(array).view(np.uint8).data)
     return digest.hexdigest()

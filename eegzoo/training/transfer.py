@@ -178,7 +178,8 @@ def _learning(network: keras.Model, strategy: str) -> set[int]:
     gates = [layer for layer in network._flatten_layers() if isinstance(layer, kinds[strategy])]  # type: ignore[arg-type]
     if strategy != "head" and not gates:
         raise InputError(
-            f'The strategy {strategy!r} trains the ranking layers of se-eegnet, and this model has none. Use "all" or "head".'
+            f"The strategy {strategy!r} trains the ranking layers of se-eegnet, and this model has none. "
+            'Use "all" or "head".'
         )
     return _positions(network, [network.get_layer("head"), *gates])
 

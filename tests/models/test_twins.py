@@ -20,6 +20,7 @@ CASES = [
     ("eeg-tcnet", 200, {}),
     ("tcnet-fusion", 200, {}),
     ("se-eegnet", 131, {}),
+    ("se-eegnet", 64, {"gate_bias": False}),
     ("frnet", 87, {}),
     ("frnet", 64, {"beta": 3, "gamma": 5, "merge": "sum"}),
 ]

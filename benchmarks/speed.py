@@ -1,0 +1,197 @@
+"""Speed and memory of training, as ratios within one run. Use an otherwise idle machine.
+
+    python -m benchmarks.speed steps --braindecode PYTHON   # against the stock-layer twins and braindecode
+    python -m benchmarks.speed fit                          # 500 epochs of one 2a-sized subject
+    python -m benchmarks.speed scale                        # ten times the trials, length and channels
+    python -m benchmarks.speed models                       # every network's step
+
+Each writes benchmarks/results/speed-PART.json, and exits with 1 if it misses a target. A GPU is used if
+TensorFlow finds one. The input is noise.
+"""
+
+from __future__ import annotations
+
+import argparse
+import json
+import multiprocessing
+import os
+import resource
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import eegzoo
+from eegzoo._files import write_text
+
+VERSION = 1
+HERE = Path(__file__).parent
+SHAPE = (22, 1125)
+TWIN_TARGETS = {"atcnet": 30, "mbeegse": 30, "frnet": 10, "se-eegnet": 10, "eegnet": 0}
+BRAINDECODE_TARGETS = {"atcnet": 8, "eegnet": 8}
+Step = Callable[[], object]
+
+
+def keras_step(model: Any, xla: bool) -> Step:
+    """Return a function that takes one Adam step on a batch of 64, compiled already."""
+    import tensorflow as tf
+
+    model.compile("adam", "sparse_categorical_crossentropy")
+    model.optimizer.build(model.trainable_variables)
+    batch = tf.random.normal((64, *model.input_shape[1:])), tf.range(64) % 4
+    function = tf.function(model.train_step, jit_compile=xla)
+    function(batch)
+    return lambda: float(function(batch)["loss"])
+
+
+def milliseconds(step: Step, repeats: int) -> list[float]:
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        step()
+        times.append((time.perf_counter() - start) * 1e3)
+    return times
+
+
+def steps(args: argparse.Namespace) -> dict[str, Any]:
+    """Time the contenders in turns, so that a change in the machine's load meets them all."""
+    from benchmarks.twins import Twin
+
+    results: dict[str, Any] = {}
+    for name in args.models or TWIN_TARGETS:
+        twins = {xla: keras_step(Twin(name, *SHAPE, 4).model, xla) for xla in (False, True)}
+        first = {xla: milliseconds(step, 1)[0] for xla, step in twins.items()}
+        best = min(first, key=first.__getitem__)
+        turns = {
+            "eegzoo": (keras_step(eegzoo.create_model(name, *SHAPE, 4), True), 10),
+            "twin": (twins[best], 1),
+        }
+        peer = None
+        if args.braindecode and name in BRAINDECODE_TARGETS:
+            command = [args.braindecode, str(HERE / "torch_side.py"), "steps", name]
+            peer = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
+            turns["braindecode"] = (_remote_step(peer), 3)
+            milliseconds(turns["braindecode"][0], 2)
+        times: dict[str, list[float]] = {who: [] for who in turns}
+        for _ in range(3):
+            for who, (step, repeats) in turns.items():
+                times[who] += milliseconds(step, repeats)
+        if peer:
+            peer.communicate()
+        row = results[name] = {f"{who}_ms": statistics.median(found) for who, found in times.items()}
+        row.update(twin_uses_xla=best, twin_other_setting_ms=first[not best], met=True)
+        for who, targets in (("twin", TWIN_TARGETS), ("braindecode", BRAINDECODE_TARGETS)):
+            if who in times:
+                row[f"times_{who}"] = row[f"{who}_ms"] / row["eegzoo_ms"]
+                row["met"] = row["met"] and row[f"times_{who}"] >= targets.get(name, 0)
+        print(name, row, flush=True)
+    return results
+
+
+def _remote_step(peer: Any) -> Step:
+    def step() -> None:
+        print(file=peer.stdin, flush=True)
+        if not peer.stdout.readline():
+            raise SystemExit("braindecode's process ended; see its message above.")
+
+    return step
+
+
+def noise_trials(n_trials: int, channels: int, samples: int) -> eegzoo.Trials:
+    x = np.random.default_rng(0).standard_normal((n_trials, channels, samples), dtype="float32")
+    x *= 10
+    names = [f"ch{i}" for i in range(channels)]
+    return eegzoo.Trials(x, np.arange(n_trials) % 4, sfreq=250, channels=names, simulated=True, unit="uV")
+
+
+def fit(args: argparse.Namespace) -> dict[str, Any]:
+    """Run ATCNet's whole recipe, and extrapolate the twin's from two epochs after its first."""
+    import keras
+
+    from benchmarks.twins import Twin
+
+    trials = noise_trials(288, *SHAPE)
+    start = time.perf_counter()
+    eegzoo.train("atcnet", trials[:230], validation=trials[230:], recipe="atcnet", progress=False)
+    ours = time.perf_counter() - start
+
+    ends = [time.perf_counter()]
+    twin = Twin("atcnet", *SHAPE, 4).model
+    twin.compile("adam", "sparse_categorical_crossentropy", metrics=["accuracy"], jit_compile=False)
+    clock = keras.callbacks.LambdaCallback(on_epoch_end=lambda *_: ends.append(time.perf_counter()))
+    x, y = trials.x / 10, trials.y
+    twin.fit(x[:230], y[:230], 64, 3, 0, [clock], validation_data=(x[230:], y[230:]))
+    theirs = ends[1] - ends[0] + 499 * (ends[3] - ends[1]) / 2
+    row = {"eegzoo_s": ours, "twin_s": theirs, "times_twin": theirs / ours, "met": theirs / ours >= 25}
+    return {"atcnet": row}
+
+
+def _train_alone(name: str, n_trials: int, channels: int, samples: int) -> dict[str, float]:
+    """Train for real in a fresh process, and return the time between steps and the peak memory."""
+    from eegzoo.training import Recipe, callbacks
+
+    ends: list[float] = []
+    callbacks.Supervisor.on_train_batch_end = lambda *_: ends.append(time.perf_counter())
+    recipe = Recipe(steps=8, min_epochs=1, batch_size=64)
+    eegzoo.train(name, noise_trials(n_trials, channels, samples), recipe=recipe, progress=False)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return {"step_ms": float(np.median(np.diff(ends))) * 1e3, "peak_gb": peak / 1e9}
+
+
+def scale(args: argparse.Namespace) -> dict[str, Any]:
+    """Measure `train` at the usual size for the four models, and at ten times each size for ATCNet."""
+    cases = {name: (name, 288, *SHAPE) for name in ("atcnet", "mbeegse", "frnet", "se-eegnet")}
+    cases["atcnet, 10 x trials"] = ("atcnet", 2880, 22, 1125)
+    cases["atcnet, 10 x length"] = ("atcnet", 288, 22, 11250)
+    cases["atcnet, 10 x channels"] = ("atcnet", 288, 220, 1125)
+    results = {}
+    for label, case in cases.items():
+        with multiprocessing.get_context("spawn").Pool(1) as pool:
+            row = pool.apply(_train_alone, case)
+        results[label] = {**row, "met": "10 x" in label or row["peak_gb"] < 2}
+        print(label, results[label], flush=True)
+    return results
+
+
+def models(args: argparse.Namespace) -> dict[str, Any]:
+    """Time every network's step, and count its trainable parameters."""
+    results = {}
+    for name in args.models or eegzoo.list_models():
+        network = eegzoo.create_model(name, *SHAPE, 4)
+        count = sum(int(np.prod(weight.shape)) for weight in network.trainable_weights)
+        results[name] = {
+            "parameters": count,
+            "step_ms": statistics.median(milliseconds(keras_step(network, True), 5)),
+        }
+        print(name, results[name], flush=True)
+    return results
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (steps, fit, scale, models)}
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("part", choices=list(parts))
+    parser.add_argument("--models", nargs="+", help="for steps and models")
+    parser.add_argument("--braindecode", metavar="PYTHON", help="an interpreter that has braindecode")
+    parser.add_argument("--out", type=Path, default=HERE / "results")
+    args = parser.parse_args()
+    results = parts[args.part](args)
+
+    import keras
+    import tensorflow as tf
+
+    machine = {"cores": os.cpu_count(), "gpus": len(tf.config.list_physical_devices("GPU"))}
+    versions = {"eegzoo": eegzoo.__version__, "tensorflow": tf.__version__, "keras": keras.__version__}
+    record = {"version": VERSION, **machine, "versions": versions, "results": results}
+    write_text(args.out / f"speed-{args.part}.json", json.dumps(record, indent=1) + "\n")
+    missed = [name for name, row in results.items() if not row.get("met", True)]
+    sys.exit(f"Missed a target: {', '.join(missed)}" if missed else 0)
+
+
+if __name__ == "__main__":
+    main()
