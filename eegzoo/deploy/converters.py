@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import keras
+import numpy as np
 import tensorflow as tf
 from tensorflow.python.framework.convert_to_constants import convert_variables_to_constants_v2
 from tensorflow.python.util import deprecation
@@ -42,8 +43,17 @@ def write_onnx(model: keras.Model, path: Path) -> None:
             output_names=[result],
             tensors_to_rename={source: INPUT, result: OUTPUT},
             opset=_ONNX_OPSET,
+            custom_op_handlers={"Erfc": (_erfc, [])},
         )
     path.write_bytes(proto.SerializeToString())
+
+
+def _erfc(graph: Any, node: Any, *_: Any, **__: Any) -> None:
+    """Write GELU's erfc(x), which ONNX lacks, as 1 - erf(x)."""
+    one = graph.make_const(f"{node.name}/one", np.array(1, "float32"))
+    erf = graph.make_node("Erf", [node.input[0]])
+    node.type = "Sub"
+    graph.replace_inputs(node, [one.output[0], erf.output[0]])
 
 
 def write_savedmodel(model: keras.Model, path: Path) -> None:
@@ -51,7 +61,8 @@ def write_savedmodel(model: keras.Model, path: Path) -> None:
     frozen = _frozen(model, None)
     module = tf.Module()
     module.serve = tf.function(lambda x: {OUTPUT: frozen(x)[0]}, [_spec(model, None)], autograph=False)
-    tf.saved_model.save(module, str(path), signatures=module.serve)
+    options = tf.saved_model.SaveOptions(experimental_custom_gradients=False)  # SiLU's cannot be saved frozen
+    tf.saved_model.save(module, str(path), signatures=module.serve, options=options)
 
 
 def _spec(model: keras.Model, batch: int | None) -> tf.TensorSpec:

@@ -101,8 +101,7 @@ def export(
     beside = manifest.path_beside(target)
     place = _atomic_folder if kind == "savedmodel" else atomic_path
     with atomic_path(beside) as scratch_beside, place(target) as scratch:
-        _convert(model, kind, scratch, quantize)
-        found = ExportedModel(scratch, kind, signature).predict(probe)
+        found = _convert_and_run(model, kind, scratch, quantize, probe)
         check: dict[str, Any] = {
             "checked_on": checked_on,
             "n_trials": len(probe),
@@ -148,7 +147,7 @@ def check_request(target: Path, quantize: bool, has_trials: bool, min_agreement:
     return kind
 
 
-def _convert(model: Any, kind: str, path: Path, quantize: bool) -> None:
+def _convert_and_run(model: Any, kind: str, path: Path, quantize: bool, probe: Trials) -> np.ndarray:
     import keras
 
     if (backend := keras.backend.backend()) != "tensorflow":
@@ -166,11 +165,12 @@ def _convert(model: Any, kind: str, path: Path, quantize: bool) -> None:
             converters.write_onnx(model, path)
         else:
             converters.write_savedmodel(model, path)
+        return ExportedModel(path, kind, signature_of(model)).predict(probe)
     except (EEGZooError, OSError):
         raise
     except (tf.errors.ResourceExhaustedError, tf.errors.PermissionDeniedError) as error:
         raise OSError(error.message) from error
-    except Exception as error:  # the converters' own errors share no narrower base
+    except Exception as error:  # the converters' and runtimes' errors share no narrower base
         reason = (str(error).strip().splitlines() or [type(error).__name__])[0][:300]
         raise InputError(
             f"This model could not be converted to {kind}: {reason} Try another format."

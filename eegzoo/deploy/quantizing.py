@@ -25,7 +25,8 @@ def quantize_network(content: bytes) -> bytes:
     # The axis of a kernel along which each slice gets its own scale.
     output_axis = {kinds.FULLY_CONNECTED: 0, kinds.CONV_2D: 0, kinds.BATCH_MATMUL: -1}
 
-    axes, protected, first_product = {}, set(), True
+    protected: set[int] = set()
+    axes, first_product = {}, True
     for operator in graph.operators:
         code = model.operatorCodes[operator.opcodeIndex]
         kind = max(code.builtinCode, code.deprecatedBuiltinCode)

@@ -32,6 +32,7 @@ def offset_trials():
         ("mbeegse", "default", "m.tflite"),
         ("frnet", "default", "m.tflite"),
         ("se-eegnet", "default", "m.tflite"),
+        ("lmda", "default", "m.onnx"),  # GELU
         ("se-eegnet", "default", "m"),
     ],
 )
