@@ -4,7 +4,6 @@ import sys
 from pathlib import Path
 
 import pytest
-from tests.cli.run import run_cli
 
 from eegzoo import classical, datasets
 from eegzoo.evaluation import EXPERIMENTS
@@ -13,6 +12,7 @@ from eegzoo.evaluation.protocols import PROTOCOLS
 from eegzoo.evaluation.results import Benchmark
 from eegzoo.models.registry import model_options
 from eegzoo.training import RECIPES
+from tests.cli.run import run_cli
 
 SIMULATED = ("simulated", "--subjects", "1-2", "--model-channels", "C3,C4")
 

@@ -1,0 +1,179 @@
+"""Write the docs' tables from the stored results: `python -m benchmarks.tables`.
+
+A table stands between the lines `<!-- table: NAME -->` and `<!-- end -->`, where NAME is a function here.
+"""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+from eegzoo._files import write_text
+from eegzoo.presets.catalogue import read_catalogue
+
+ROOT = Path(__file__).parent.parent
+FOUR = ("atcnet", "mbeegse", "frnet", "se-eegnet")
+Rows = Iterator[Iterable[object]]
+
+
+def stored(name: str) -> Any:
+    return json.loads((ROOT / "benchmarks" / "results" / f"{name}.json").read_text(encoding="utf-8"))
+
+
+def with_interval(scores: dict[str, Any]) -> str:
+    low, high = scores["interval"]
+    return f"{scores['accuracy']:.1%} ({100 * low:.0f}-{100 * high:.0f})"
+
+
+def presets() -> Rows:
+    cards = read_catalogue()
+    yield "Model", "Broadband", "Motor, adapted", "Motor, not adapted", "Per subject", "Before fine-tuning"
+    for model in FOUR:
+        broadband, motor = (cards[f"{model}-physionet{kind}"]["measured"] for kind in ("", "-motor"))
+        own = [card["measured"] for name, card in cards.items() if name.startswith(f"{model}-physionet-s")]
+        means = (sum(row[key] for row in own) / len(own) for key in ("accuracy", "before_finetuning"))
+        values = (broadband["accuracy"], motor["accuracy"], motor["without_adapt"], *means)
+        yield f"`{model}`", *(f"{value:.1%}" for value in values)
+    small = cards["atcnet-physionet-c3czc4"]["measured"]
+    yield "`atcnet`, C3 Cz C4", "", f"{small['accuracy']:.1%}", f"{small['without_adapt']:.1%}", "", ""
+    for control in stored("preset-controls")["controls"].values():
+        cell = f"{control['accuracy']:.1%}"
+        yield (
+            f"Control: {control['title']}",
+            *((cell, "") if "low" in control["title"] else ("", cell)),
+            "",
+            "",
+            "",
+        )
+
+
+def search() -> Rows:
+    found = {
+        family: json.loads((ROOT / "weights" / f"search-{family}.json").read_text(encoding="utf-8"))
+        for family in ("broadband", "motor")
+    }
+    yield "Candidate", "Broadband", "Motor"
+    for name in found["broadband"][0]["validation"]:
+        cells = []
+        for folds in found.values():
+            counts = [fold["validation"][name] for fold in folds if name in fold["validation"]]
+            total = sum(count["n_trials"] for count in counts)
+            cells.append(f"{sum(count['correct'] for count in counts) / total:.1%}" if total else "")
+        yield f"`{name}`", *cells
+
+
+def calibration() -> Rows:
+    correct = stored("calibration")["correct"]
+    yield "Calibration trials", 0, 15, 30
+    titles = {"adapt": "Pretrained, `adapt`", "finetune": "Pretrained, `finetune`"}
+    for method, title in {**titles, "scratch": "From scratch", "csp-lda": "CSP + LDA"}.items():
+        keys = ("pretrained/0" if method in titles else "", f"{method}/15", f"{method}/30")
+        yield title, *(f"{correct[key] / correct['n_trials']:.1%}" if key else "" for key in keys)
+
+
+def defaults() -> Rows:
+    yield "Data", "Protocol", "Trials", "Accuracy (95% interval)", "Target"
+    for name, title, protocol, target in (
+        ("physionet", "PhysioNet, 64 channels", "Train on subjects 1-12, score 13-18", "75%"),
+        ("graz", "BioSig's sample GDF file, 4 channels", "5 folds", "85%"),
+    ):
+        scores = stored(f"defaults-{name}")
+        yield title, protocol, scores["n_trials"], with_interval(scores), target
+
+
+def every_model() -> Rows:
+    results, speed = stored("every-model"), stored("speed-models")["results"]
+    yield "Model", "Parameters", "Step, ms", "Accuracy (95% interval)", "High-passed", "May not be imagery"
+    for name, row in sorted(results["models"].items(), key=lambda item: -item[1]["accuracy"]):
+        step, controls = f"{speed[name]['step_ms']:,.0f}" if name in speed else "", row["controls"]
+        high_passed = f"{controls['high_passed']['accuracy']:.1%}"
+        yield (
+            f"`{name}`",
+            f"{row['parameters']:,}",
+            step,
+            with_interval(row),
+            high_passed,
+            "yes" * controls["suspect"],
+        )
+    for control in results["controls"].values():
+        yield f"Control: {control['title']}", "", "", with_interval(control), "", ""
+
+
+def leak() -> Rows:
+    yield "Split", "Test pieces", "With a piece of their trial in training", "Accuracy (95% interval)"
+    for name, row in stored("leak")["splits"].items():
+        title = {"random": "Pieces at random", "by_trial": "By trial"}[name]
+        yield title, row["n_pieces"], f"{row['share_with_a_sibling_in_training']:.0%}", with_interval(row)
+
+
+def steps() -> Rows:
+    from benchmarks.speed import BRAINDECODE_TARGETS, TWIN_TARGETS
+
+    def against(row: dict[str, Any], who: str, target: int | None) -> tuple[str, str]:
+        if f"{who}_ms" not in row:
+            return "", ""
+        ratio = row[f"times_{who}"]
+        verdict = f" (target {target}{', **missed**' * (ratio < target)})" if target else ""
+        return f"{row[f'{who}_ms']:,.0f}", f"{ratio:.1f}{verdict}"
+
+    yield "Model", "eegzoo, ms", "Twin, ms", "Times faster", "braindecode, ms", "Times faster"
+    for name, row in stored("speed-steps")["results"].items():
+        twin, peer = (
+            against(row, "twin", TWIN_TARGETS[name]),
+            against(row, "braindecode", BRAINDECODE_TARGETS.get(name)),
+        )
+        yield f"`{name}`", f"{row['eegzoo_ms']:,.0f}", *twin, *peer
+
+
+def fit() -> Rows:
+    row = stored("speed-fit")["results"]["atcnet"]
+    yield "eegzoo, s", "Twin, s (extrapolated)", "Times faster"
+    verdict = "" if row["met"] else ", **missed**"
+    yield f"{row['eegzoo_s']:,.0f}", f"{row['twin_s']:,.0f}", f"{row['times_twin']:.1f} (target 25{verdict})"
+
+
+def scale() -> Rows:
+    yield "Case", "Step, ms", "Peak memory, GB"
+    for case, row in stored("speed-scale")["results"].items():
+        yield case, f"{row['step_ms']:,.0f}", f"{row['peak_gb']:.2f}" + " (**above 2**)" * (not row["met"])
+
+
+def profile() -> Rows:
+    results = stored("profile")["results"]
+    yield "Part of the step", *(f"`{name}`" for name in results)
+    for part in sorted(next(iter(results.values()))["shares"], reverse=True):
+        yield part, *(f"{row['shares'].get(part, 0):.0%}" for row in results.values())
+    yield "Kernels in a step", *(row["kernels"] for row in results.values())
+
+
+def latency() -> Rows:
+    found = stored("latency")
+    yield "One trial", "Median, ms", "99th percentile, ms", "Times faster than braindecode"
+    for name, row in found["one_trial"].items():
+        yield name, f"{row['median_ms']:.2f}", f"{row['p99_ms']:.2f}", f"{row['speedup']:.1f}"
+    yield "braindecode", f"{found['braindecode_ms']:.2f}", "", ""
+    yield (
+        "Streaming, litert",
+        f"{found['streaming']['median_ms']:.2f}",
+        f"{found['streaming']['p99_ms']:.2f}",
+        "",
+    )
+
+
+def filled(text: str) -> str:
+    """Return a page with each of its tables made anew."""
+
+    def table(match: re.Match[str]) -> str:
+        lines = ["| " + " | ".join(map(str, row)) + " |" for row in globals()[match[1]]()]
+        lines.insert(1, "|---" * (lines[0].count("|") - 1) + "|")
+        return "\n".join([f"<!-- table: {match[1]} -->", *lines, "<!-- end -->"])
+
+    return re.sub(r"<!-- table: (\w+) -->.*?<!-- end -->", table, text, flags=re.DOTALL)
+
+
+if __name__ == "__main__":
+    for page in (ROOT / "docs").glob("*.md"):
+        write_text(page, filled(page.read_text(encoding="utf-8")))
