@@ -20,8 +20,11 @@ def same_padding(taps: int) -> tuple[int, int]:
 
 
 def block_size(taps: int, pool: int = 1) -> int:
-    """Return the outputs per block: near the filter length, and a multiple of `pool`."""
-    return pool * math.ceil(min(max(taps, 16), 64) / pool)
+    """Return the outputs per block, a multiple of `pool`.
+
+    Longer blocks multiply more zeros of the band; shorter ones copy each sample more often.
+    """
+    return pool * math.ceil((min(max(taps, 16), 32) if taps <= 64 else 64) / pool)
 
 
 def toeplitz(kernel: Tensor, outputs: int) -> Tensor:
@@ -39,6 +42,15 @@ def to_blocks(x: Tensor, taps: int, size: int, padding: tuple[int, int]) -> Tens
     count = math.ceil((length + sum(padding) - taps + 1) / size) + math.ceil((taps - 1) / size)
     x = ops.pad(x, ((0, 0), (0, 0), (padding[0], count * size - length - padding[0])))
     return ops.transpose(ops.reshape(x, (-1, rows, count, size)), (1, 3, 2, 0))
+
+
+def mix_blocks(blocks: Tensor, weights: Tensor) -> Tensor:
+    """Combine the rows of blocks by `weights`, (new rows, rows)."""
+    rows, size, count = blocks.shape[:3]
+    # One product for each step of a block: the gradient of a single long one would run on one core.
+    steps = ops.reshape(ops.transpose(blocks, (1, 0, 2, 3)), (size, rows, -1))
+    mixed = ops.matmul(ops.tile(weights[None], (size, 1, 1)), steps)
+    return ops.reshape(ops.transpose(mixed, (1, 0, 2)), (weights.shape[0], size, count, -1))
 
 
 def filter_blocks(blocks: Tensor, kernel: Tensor) -> Tensor:
@@ -97,7 +109,11 @@ def filtered_power(x: Tensor, kernel: Tensor, *, pooled: bool) -> Tensor:
     real, imag = ops.rfft(x, fft_length=n_fft)
     spectrum = ops.square(real) + ops.square(imag)
     if pooled:
-        spectrum = ops.mean(spectrum, axis=0, keepdims=True)
+        # Adding the halves first lets XLA square the complex values in one loop, without splitting them.
+        count = ops.shape(x)[0]
+        half = count // 2
+        parts = spectrum[:half] + spectrum[half : 2 * half], spectrum[2 * half :]
+        spectrum = sum(ops.sum(part, axis=0, keepdims=True) for part in parts) / ops.cast(count, x.dtype)
     bins = np.arange(n_fft // 2 + 1)
     angle = 2 * np.pi * np.outer(np.arange(taps), bins) / n_fft
     weight = np.sqrt(np.where((bins == 0) | (bins == n_fft // 2), 1, 2) / n_fft)

@@ -61,7 +61,8 @@ class RankedStem(Stem):
         kernel = self._per_row(ops.transpose(self.temporal_kernel))
         rows = filtering.filter_blocks(self._to_blocks(ops.matmul(weights, inputs)), kernel)
         rows += ops.transpose(offset)[:, None, None, :]
-        return self._finish(rows, ops.zeros((kernel.shape[0],)), inputs.shape[2], training)
+        ones = ops.ones((kernel.shape[0],))
+        return self._finish(rows, ones, ops.zeros_like(ones), inputs.shape[2], training)
 
     def _weigh(self, inputs: Tensor, training: bool | None) -> tuple[Tensor, Tensor, dict[str, Tensor]]:
         """Return spatial weights (trials, rows, channels), offsets (trials, rows) and the ranks."""

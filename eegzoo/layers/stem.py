@@ -76,7 +76,7 @@ class Stem(Layer):
         return input_shape[0], input_shape[2] // self.pool, self.filters * self.depth
 
     def call(self, inputs: Tensor, training: bool | None = None) -> Tensor:
-        channels, length = inputs.shape[1:]
+        length = inputs.shape[2]
         kernel = ops.transpose(self.temporal_kernel)
 
         def moments() -> tuple[Tensor, Tensor]:
@@ -86,11 +86,10 @@ class Stem(Layer):
 
         scale, shift = map(self._per_row, self.temporal_norm.affine(moments, training))
         spatial = self._spatial_rows()
-        blocks = self._to_blocks(inputs)
-        mixed = ops.matmul(spatial * scale[:, None], ops.reshape(blocks, (channels, -1)))
-        mixed = ops.reshape(mixed, (spatial.shape[0], *blocks.shape[1:3], -1))
+        mixed = filtering.mix_blocks(self._to_blocks(inputs), spatial)
         rows = filtering.filter_blocks(mixed, self._per_row(kernel))
-        return self._finish(rows, shift * ops.sum(spatial, axis=1), length, training)
+        # The scale is applied last, so that the filtering need not wait for the spectrum.
+        return self._finish(rows, scale, shift * ops.sum(spatial, axis=1), length, training)
 
     def _per_row(self, value: Tensor, axis: int = 0) -> Tensor:
         """Repeat each temporal filter's entry for its spatial filters."""
@@ -105,17 +104,19 @@ class Stem(Layer):
         size = filtering.block_size(taps, self.pool)
         return filtering.to_blocks(x, taps, size, filtering.same_padding(taps))
 
-    def _finish(self, rows: Tensor, offset: Tensor, length: int, training: bool | None) -> Tensor:
-        """Normalise, activate and pool `rows + offset`, the offset being one number a row."""
+    def _finish(
+        self, rows: Tensor, gain: Tensor, offset: Tensor, length: int, training: bool | None
+    ) -> Tensor:
+        """Normalise, activate and pool `gain * rows + offset`, with one gain and offset a row."""
 
         def moments() -> tuple[Tensor, Tensor]:
             mean, square = filtering.block_moments(rows, length)
-            return mean + offset, square + offset * (2 * mean + offset)
+            return gain * mean + offset, gain * gain * square + offset * (2 * gain * mean + offset)
 
         scale, shift = self.spatial_norm.affine(moments, training)
         n_rows, size, count = rows.shape[:3]
         x = ops.reshape(rows, (n_rows, size, -1))
-        x = _elu(x * scale[:, None, None] + (shift + offset * scale)[:, None, None])
+        x = _elu(x * (gain * scale)[:, None, None] + (shift + offset * scale)[:, None, None])
         # Pooling by a product also keeps XLA from fusing the transposition below into the loops above,
         # where it would make every read strided.
         average = np.repeat(np.eye(size // self.pool, dtype="float32"), self.pool, axis=1) / self.pool
