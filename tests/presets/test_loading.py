@@ -50,16 +50,18 @@ def test_per_subject_scores_come_back(model, subject, real_data):
 def test_plain_fit_improves_a_preset(as_dataset):
     keras.utils.set_random_seed(0)
     model = eegzoo.load_model(SMALL)
-    trials = eegzoo.datasets.simulate(128, sfreq=160, effect=0.5).conform(model)
+    # A weak effect: the preset is nearly perfect on a strong one, which leaves nothing to improve.
+    trials = eegzoo.datasets.simulate(256, sfreq=160, effect=0.25).conform(model)
     x, y, held = trials.x[:64], trials.y[:64], trials[64:]
 
     def loss():
         return -np.log(eegzoo.predict(model, held)[np.arange(len(held)), held.y]).mean()
 
-    before = loss()
+    before, accuracy = loss(), eegzoo.evaluate(model, held).accuracy
     data = [tf.data.Dataset.from_tensor_slices((x, y)).batch(32)] if as_dataset else [x, y]
     model.fit(*data, epochs=15, verbose=0, shuffle=not as_dataset)
-    assert loss() < before
+    assert loss() < before / 2
+    assert eegzoo.evaluate(model, held).accuracy > accuracy
 
 
 def test_an_address_needs_its_hash(server):
