@@ -147,5 +147,6 @@ def test_layers_run_on_jax(tmp_path):
         arrays[name] = np.asarray(network(arrays["x"]))
     np.savez(tmp_path / "arrays.npz", **arrays)
     command = [sys.executable, "-c", ON_JAX, tmp_path / "arrays.npz", tmp_path]
-    done = subprocess.run(command, env={**os.environ, "KERAS_BACKEND": "jax"}, capture_output=True, text=True)
+    settings = {"KERAS_BACKEND": "jax", "JAX_DISABLE_MOST_OPTIMIZATIONS": "1"}  # the time goes on compiling
+    done = subprocess.run(command, env={**os.environ, **settings}, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr[-3000:]
