@@ -110,25 +110,25 @@ def noise_trials(n_trials: int, channels: int, samples: int) -> eegzoo.Trials:
 
 
 def fit(args: argparse.Namespace) -> dict[str, Any]:
-    """Run ATCNet's whole recipe, and extrapolate the twin's from two epochs after its first."""
-    import keras
-
+    """Run ATCNet's whole recipe, and extrapolate the twin's from three epochs before it and three after."""
     from benchmarks.twins import Twin
 
     trials = noise_trials(288, *SHAPE)
+    x, y = trials.x / 10, trials.y
+    twin = Twin("atcnet", *SHAPE, 4).model
+    twin.compile("adam", "sparse_categorical_crossentropy", metrics=["accuracy"], jit_compile=False)
+
+    def twin_epoch() -> None:
+        twin.fit(x[:230], y[:230], batch_size=64, verbose=0, validation_data=(x[230:], y[230:]))
+
+    first, *epochs = milliseconds(twin_epoch, 4)
     start = time.perf_counter()
     eegzoo.train("atcnet", trials[:230], validation=trials[230:], recipe="atcnet", progress=False)
     ours = time.perf_counter() - start
-
-    ends = [time.perf_counter()]
-    twin = Twin("atcnet", *SHAPE, 4).model
-    twin.compile("adam", "sparse_categorical_crossentropy", metrics=["accuracy"], jit_compile=False)
-    clock = keras.callbacks.LambdaCallback(on_epoch_end=lambda *_: ends.append(time.perf_counter()))
-    x, y = trials.x / 10, trials.y
-    twin.fit(x[:230], y[:230], 64, 3, 0, [clock], validation_data=(x[230:], y[230:]))
-    theirs = ends[1] - ends[0] + 499 * (ends[3] - ends[1]) / 2
-    row = {"eegzoo_s": ours, "twin_s": theirs, "times_twin": theirs / ours, "met": theirs / ours >= 25}
-    return {"atcnet": row}
+    epochs += milliseconds(twin_epoch, 3)
+    theirs = (first + 499 * statistics.median(epochs)) / 1e3
+    row = {"eegzoo_s": ours, "twin_s": theirs, "twin_epochs_ms": epochs, "times_twin": theirs / ours}
+    return {"atcnet": {**row, "met": theirs / ours >= 25}}
 
 
 def _train_alone(name: str, n_trials: int, channels: int, samples: int) -> dict[str, float]:
@@ -136,7 +136,7 @@ def _train_alone(name: str, n_trials: int, channels: int, samples: int) -> dict[
     from eegzoo.training import Recipe, callbacks
 
     ends: list[float] = []
-    callbacks.Supervisor.on_train_batch_end = lambda *_: ends.append(time.perf_counter())
+    callbacks.Supervisor.on_train_batch_end = lambda *_, **__: ends.append(time.perf_counter())
     recipe = Recipe(steps=8, min_epochs=1, batch_size=64)
     eegzoo.train(name, noise_trials(n_trials, channels, samples), recipe=recipe, progress=False)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
