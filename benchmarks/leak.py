@@ -3,7 +3,7 @@
 Each 4 s trial is cut into eight pieces of 0.5 s, and all subjects are pooled. The same pieces are then
 split twice: at random, as in the published code, and by trial. The random split exists here only.
 
-    python benchmarks/leak.py --path DIR --subjects 1-6 --epochs 40
+    python benchmarks/leak.py --path DIR --subjects 1-6 --epochs 40 --folds 5
 """
 
 from __future__ import annotations

@@ -1,0 +1,31 @@
+import re
+from pathlib import Path
+
+import pytest
+
+from benchmarks.tables import filled
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def read(page):
+    return page.read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_tables_are_current_and_links_lead_somewhere(page):
+    assert filled(read(page)) == read(page), "run python -m benchmarks.tables"
+    for file, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", read(page)):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", read(target), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings]
+
+
+def test_the_first_example_of_the_readme(real_data, capsys):
+    code = re.search(r"```python\n(.*?)```", read(PAGES[0]), re.DOTALL)[1]
+    assert "like=model" in code
+    exec(code.replace("like=model", f"like=model, path={str(real_data / 'physionet')!r}"), {})
+    assert "on 15 trials" in capsys.readouterr().out
