@@ -68,7 +68,7 @@ def default_cues(contents: Contents, options: Options, seconds: float) -> Cues:
     if contents.cues is not None:
         return dict(contents.cues)
     counts = count_events(contents.events)
-    if options.like and (known := [name for name in options.like.classes if name in counts]):
+    if known := [name for name in options.like_classes if name in counts]:
         return {name: name for name in known}
     cues: Cues = {code: name for code, name in STANDARD_CUES.items() if code in counts}
     if cues:

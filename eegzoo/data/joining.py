@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import uuid
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import chain, islice
 
 import numpy as np
 
+from eegzoo.data import people
 from eegzoo.data.channels import find_channels, listing
 from eegzoo.data.checks import check_size
 from eegzoo.data.trials import PER_TRIAL, Trials
 from eegzoo.errors import InputError
 
 
-def join(parts: Iterable[tuple[str, Trials]]) -> Trials:
+def join(parts: Iterable[tuple[str, Trials]], same_people: bool | None = True) -> Trials:
     """Concatenate trials, each with the name that messages call it by.
 
     The signal grows in place, so a generator of parts needs little more memory than the result.
@@ -43,6 +45,8 @@ def join(parts: Iterable[tuple[str, Trials]]) -> Trials:
     classes = list(dict.fromkeys(name for part in labels for name in part.classes))
     y = None if first.y is None else np.concatenate([np.array(p.classes, str)[p.y] for p in labels])
     fields = {field: np.concatenate([getattr(part, field) for part in labels]) for field in PER_TRIAL}
+    subjects, known = people.settle(labels, same_people)
+    fields["subject"] = np.concatenate(subjects)
     lineages = np.repeat([part._lineage for part in labels], [len(part) for part in labels])
     fields["origin"] = _distinct_origins(lineages, fields["subject"], fields["origin"])
     joined = first.replace(
@@ -52,6 +56,7 @@ def join(parts: Iterable[tuple[str, Trials]]) -> Trials:
         simulated=any(part.simulated for part in labels),
         **fields,
     )
+    joined._provenance = replace(first._provenance, joined=known)
     if len(set(lineages)) > 1:
         joined._lineage = uuid.uuid4().hex
     return joined

@@ -8,7 +8,7 @@ from typing import Any
 
 from eegzoo._files import PathLike
 from eegzoo.data.checks import check_names, check_rate, check_seconds
-from eegzoo.data.signature import Signature, signature_of
+from eegzoo.data.signature import Signature, signature_of, takes_any_cap
 from eegzoo.data.units import Unit, factor_of
 from eegzoo.errors import InputError, unknown_name
 
@@ -24,6 +24,7 @@ class Options:
     tmin: float | None = None
     tmax: float | None = None
     like: Signature | None = None
+    like_classes: tuple[str, ...] = ()  # of `like`; a model for any cap gives these alone
     interpolate: bool = False
     channels: Sequence[str] | None = None
     exclude: Sequence[str] | None = None
@@ -48,8 +49,8 @@ class Options:
     @classmethod
     def of(cls, **given: Any) -> Options:
         """Check options as a user gave them."""
-        for name in given.keys() - cls.__dataclass_fields__.keys():
-            raise unknown_name("option", name, cls.__dataclass_fields__)
+        for name in given.keys() - (known := cls.__dataclass_fields__.keys() - {"like_classes"}):
+            raise unknown_name("option", name, sorted(known))
         given = {name: value for name, value in given.items() if value is not None}
         for name, value in given.items():
             if name in ("sfreq", "resample"):
@@ -63,7 +64,10 @@ class Options:
             elif name == "unit":
                 given[name] = factor_of(value)
         if "like" in given:
-            given["like"] = signature_of(given["like"])
+            model = given.pop("like")
+            given["like_classes"] = signature_of(model).classes
+            if not takes_any_cap(model):
+                given["like"] = signature_of(model)
         if str(given.get("events")).lower().endswith((".tsv", ".csv", ".txt")):
             given["event_table"] = given.pop("events")
         if getattr(given.get("events"), "ndim", 1) > 1:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -103,14 +104,14 @@ def select(trials: Trials, options: Options) -> Trials:
 
 def in_model_order(trials: Trials, options: Options) -> Trials:
     """Give the trials the model's class order, or say why they keep their own classes."""
-    if options.like is None:
+    if not options.like_classes:
         return trials
     used = [] if trials.y is None else [trials.classes[index] for index in np.unique(trials.y)]
-    if set(used) <= set(options.like.classes):
-        return trials.conform(options.like)
+    if set(used) <= set(options.like_classes):
+        return trials.conform(options.like or replace(trials.signature, classes=options.like_classes))
     notify(
         f"The trials keep their own classes ({listing(trials.classes)}), since the model's are "
-        f"{listing(options.like.classes)}. Fine-tuning can give it new ones; to score it, map your events "
+        f"{listing(options.like_classes)}. Fine-tuning can give it new ones; to score it, map your events "
         "to its names with events= (--events)."
     )
     return trials

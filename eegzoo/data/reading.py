@@ -7,11 +7,14 @@ from dataclasses import replace
 from typing import Any
 
 from eegzoo._files import PathLike
+from eegzoo.data.channels import find_channels
 from eegzoo.data.formats import open_all, open_one
+from eegzoo.data.formats.mne_objects import is_mne
 from eegzoo.data.options import EventChoice, Names, Options
 from eegzoo.data.pipeline import to_trials
 from eegzoo.data.recording import Recording, load_signal
 from eegzoo.data.resampling import resample as change_rate
+from eegzoo.data.signature import signature_of, takes_any_cap
 from eegzoo.data.trials import Trials, picked
 from eegzoo.data.units import Unit
 from eegzoo.errors import InputError
@@ -55,7 +58,8 @@ def read(
             file's own classes where they are plain.
         tmin, tmax: The window in seconds from the cue, without the sample at `tmax`. By default that of
             `like`, that of trials which are already cut, or 0 to 4 s.
-        like: A model or `Signature` whose channels, rate, window and class order the trials take.
+        like: A model or `Signature` whose channels, rate, window and class order the trials take. A
+            model for any cap, such as "motor-imagery", gives only its class order.
         interpolate: Estimate the electrodes of `like` that are missing, instead of refusing.
         channels, exclude: The channels to keep, in order, or to leave out. By default, all EEG is kept.
         names: Names for the file's channels: a list in order, {old: new}, or a table of channels.
@@ -96,3 +100,20 @@ def read_continuous(source: Any, **options: Any) -> Recording:
     if rate != recording.sfreq:
         recording = replace(recording, x=change_rate(recording.x, recording.sfreq, rate), sfreq=rate)
     return recording
+
+
+def as_trials(source: Any, like: Any = None) -> Any:
+    """Return MNE Epochs as `Trials`, with the channels of the model `like` if they have them all.
+
+    Anything else is returned as it is, except a Raw, which has yet to be cut.
+    """
+    if not is_mne(source):
+        return source
+    if not hasattr(source, "events"):
+        raise InputError(
+            "Expected trials, found a continuous Raw. Cut it with eegzoo.read(raw, events={...})."
+        )
+    wanted = None if like is None or takes_any_cap(like) else signature_of(like).channels
+    if wanted and None in find_channels(source.ch_names, wanted):
+        wanted = None
+    return read(source, channels=wanted)

@@ -65,3 +65,10 @@ def signature_of(model: Any) -> Signature:
         "This is a bare network: it does not know its channels, rate, window or classes. "
         "Use a model from eegzoo.train or eegzoo.load_model."
     )
+
+
+def takes_any_cap(model: Any) -> bool:
+    """Return whether a model is yet to be fitted to a cap, so that only its classes bind the trials."""
+    with suppress(ValueError, AttributeError):
+        return bool(model.get_layer("signature").about.get("any_cap"))
+    return False

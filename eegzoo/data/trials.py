@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import dataclasses
 import uuid
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -17,6 +18,7 @@ from eegzoo.data.channels import (
     listing,
     match_channels,
 )
+from eegzoo.data.people import Provenance
 from eegzoo.data.resampling import resample
 from eegzoo.data.signature import Signature, signature_of
 from eegzoo.errors import InputError, notify, unknown_name
@@ -78,6 +80,8 @@ class Trials:
         # Origins that were numbered here mean something only among this object's descendants.
         self._lineage = uuid.uuid4().hex if origin is None else ""
         self._settle(_FIELDS)
+        setup = f"{self.sfreq:.0f} {sorted(self.channels)}"
+        self._provenance = Provenance("simulated" * bool(simulated), setup, numbered=subject is not None)
         if unit is not None:
             factor = units.factor_of(unit)
         else:
@@ -140,6 +144,8 @@ class Trials:
         new = copy.copy(self)
         vars(new).update({"channels": list(self.channels), **fields})
         new._settle(fields)
+        if "subject" in fields:
+            new._provenance = dataclasses.replace(self._provenance, numbered=True, joined={})
         return new
 
     def pick(self, names: Sequence[str], *, interpolate: bool = False) -> Trials:
@@ -201,11 +207,15 @@ class Trials:
         return self.replace(y=np.array(self.classes, str)[self.y], classes=classes)
 
     @staticmethod
-    def concatenate(parts: Iterable[Trials]) -> Trials:
-        """Join trials of one rate and window. Channels and classes are matched by name."""
+    def concatenate(parts: Iterable[Trials], *, same_people: bool | None = None) -> Trials:
+        """Join trials of one rate and window. Channels and classes are matched by name.
+
+        `same_people` says whether a subject number means one person in all parts. By default, subjects of
+        different data sets or caps get new numbers, and a doubtful case is reported.
+        """
         from eegzoo.data.joining import join
 
-        return join((f"part {number}", part) for number, part in enumerate(parts, 1))
+        return join(((f"part {number}", part) for number, part in enumerate(parts, 1)), same_people)
 
 
 def picked(

@@ -12,6 +12,7 @@ from eegzoo.data.channels import listing
 from eegzoo.data.checks import check_names
 from eegzoo.data.contents import Contents
 from eegzoo.data.options import Options, as_list, identifier
+from eegzoo.data.people import Provenance
 from eegzoo.data.pipeline import to_trials
 from eegzoo.datasets.asu import ASU
 from eegzoo.datasets.graz import BCI_2A, BCI_2B
@@ -83,7 +84,8 @@ def load(
     )
     if wanted and (absent := [label for label in wanted if label not in trials.classes]):
         raise InputError(f"Runs {listing(chosen_runs)} of {name} have no trials of {listing(absent)}.")
-    if settled.like:
+    trials._provenance = Provenance(name, numbered=True)
+    if settled.like_classes:
         return trials
     order = [label for label in wanted or dataset.classes if label in trials.classes]
     return trials.conform(replace(trials.signature, classes=tuple(order)))
@@ -144,7 +146,7 @@ def _locate(name: str, store: Store, subjects: Any, sessions: list[str], runs: l
 def _opened(
     dataset: Dataset, openers: list[Opener], wanted: list[str] | None, options: Options
 ) -> Iterator[Contents]:
-    asked = wanted or (options.like.classes if options.like else ())
+    asked = wanted or options.like_classes
     keep = wanted or [label for label in dataset.classes if label not in dataset.on_request or label in asked]
     for opener in openers:
         contents = opener()

@@ -84,8 +84,10 @@ def simulate(
         y = np.concatenate([day.permutation(len(classes)) for _ in range(n_trials)])[:n_trials]
         x = _signal(person, day, places, centres, 1 - weakened[y][..., None] * dip, sfreq)
         run = 1 + np.arange(n_trials) * 3 // n_trials
-        trials = Trials(x, y, sfreq=sfreq, channels=channels, classes=classes, tmin=tmin, unit="uV")
-        return trials.replace(subject=subject, session=session, run=run, simulated=True)
+        trials = Trials(
+            x, y, sfreq=sfreq, channels=channels, classes=classes, tmin=tmin, simulated=True, unit="uV"
+        )
+        return trials.replace(subject=subject, session=session, run=run)
 
     return Trials.concatenate(
         one_session(who, when) for who in _numbers(subjects) for when in _numbers(sessions)
