@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from eegzoo.evaluation import evaluate
     from eegzoo.models import create_model, list_models
     from eegzoo.presets import list_presets, load_model
-    from eegzoo.training import Preprocessing, adapt, finetune, predict, train
+    from eegzoo.training import Preprocessing, adapt, complete_model, finetune, new_head, predict, train
 
 __all__ = [
     "EEGZooError",
@@ -26,12 +26,14 @@ __all__ = [
     "Trials",
     "__version__",
     "adapt",
+    "complete_model",
     "create_model",
     "evaluate",
     "finetune",
     "list_models",
     "list_presets",
     "load_model",
+    "new_head",
     "predict",
     "read",
     "train",
@@ -48,7 +50,7 @@ _SUBPACKAGES = {
     "models": ("create_model", "list_models"),
     "presets": ("list_presets", "load_model"),
     "report": (),
-    "training": ("Preprocessing", "adapt", "finetune", "predict", "train"),
+    "training": ("Preprocessing", "adapt", "complete_model", "finetune", "new_head", "predict", "train"),
 }
 
 _startup.prepare()

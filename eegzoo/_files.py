@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import os
+import tempfile
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -20,7 +21,7 @@ PathLike = str | os.PathLike[str]
 def atomic_path(path: PathLike) -> Iterator[Path]:
     """Yield a scratch path with the same suffix, which replaces `path` only if the block succeeds."""
     target = Path(path)
-    scratch = target.with_name(f".{target.stem}.{uuid.uuid4().hex[:8]}.part{target.suffix}")
+    scratch = target.with_name(f".{target.stem[:40]}.{uuid.uuid4().hex[:8]}.part{target.suffix}")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         yield scratch
@@ -37,6 +38,21 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             scratch.unlink()
+
+
+def check_writable(path: PathLike, *, folder: bool = False) -> None:
+    """Refuse, before any work, a file or folder that could not be written. Nothing is left behind."""
+    target = Path(path).absolute()
+    try:
+        if target.exists() and target.is_dir() != folder:
+            raise OSError(f"it is {'not ' * folder}a folder")
+        nearest = next(place for place in ([target] * folder + list(target.parents)) if place.exists())
+        if not nearest.is_dir():
+            raise OSError(f"{nearest} is not a writable folder")
+        with tempfile.TemporaryDirectory(dir=nearest, prefix=".eegzoo-") as trial:
+            Path(trial, target.relative_to(nearest).name).mkdir(exist_ok=True)
+    except OSError as error:
+        raise FileError(f"Cannot write {path}: {error.strerror or error}. Choose another place.") from error
 
 
 def write_text(path: PathLike, text: str) -> None:

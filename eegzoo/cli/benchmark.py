@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from eegzoo.cli import saving
 from eegzoo.cli.evaluate import Adapt, Epochs, Folds, ModelChannels, Protocol, Recipe
 from eegzoo.cli.output import JsonFlag, emit
 from eegzoo.cli.sources import Source, _channels, _numbers, _words, with_source
@@ -29,7 +30,8 @@ def benchmark(
     source: Source,
     out: Annotated[Path, typer.Option(help="Folder for the results; a run in it is resumed.")],
     models: Annotated[
-        str | None, typer.Option(help="Models, with any options: eegnet,fbcsp,atcnet:attention=se.")
+        str | None,
+        typer.Option(help="Models: fbcsp,atcnet:attention=se,module:function, or presets to fine-tune."),
     ] = None,
     experiment: Annotated[
         str | None, typer.Option(help="A paper's table or ablation; sets models, protocol and recipe.")
@@ -53,6 +55,7 @@ def benchmark(
 ) -> None:
     """Compare models on the same folds, beside the controls; write results.csv and report.html."""
     from eegzoo import evaluation
+    from eegzoo.evaluation.results import OUTPUTS
 
     names = _words(models) if models else []
     if experiment:
@@ -71,6 +74,7 @@ def benchmark(
     seed_list = [seed for seed in _numbers(seeds) if isinstance(seed, int)]
     if len(seed_list) != len(_numbers(seeds)):
         raise InputError(f"Expected seeds such as 0,1,2 or 0-4; found {seeds!r}.")
+    saving.check_outputs([out / name for name in OUTPUTS], saving.files_of(source))
     trials, extra = source.load(), None
     if train_runs:
         runs = _numbers(train_runs)

@@ -32,7 +32,10 @@ ModelChannels = Annotated[
 @with_source
 def evaluate(
     model: Annotated[
-        str, typer.Argument(help="A preset or model file to score, or an architecture to cross-validate.")
+        str,
+        typer.Argument(
+            help="A preset or model file to score; an architecture or module:function to cross-validate."
+        ),
     ],
     source: Source,
     protocol: Protocol = None,
@@ -46,10 +49,12 @@ def evaluate(
 ) -> None:
     """Score a model on labelled trials, beside what the eyes and the rhythm give alone."""
     from eegzoo import evaluation, presets
-    from eegzoo.evaluation.candidates import parse
+    from eegzoo.evaluation.candidates import parse, split
     from eegzoo.models import list_models
+    from eegzoo.training.choices import BUILDER
 
-    if model.partition(":")[0] in list_models("all"):
+    name = split(model)[0]
+    if name in list_models("all") or BUILDER.fullmatch(name):
         candidate = parse(model, epochs=epochs, recipe=recipe or "default", adapt=adapt)
         result = evaluation.cross_validate(
             candidate.name,
@@ -72,7 +77,7 @@ def evaluate(
     if given := [name for name, value in training.items() if value is not None]:
         raise InputError(
             f"--{given[0]} is for cross-validating an architecture, such as eegnet, but {model} is already "
-            "trained. Leave the option out to score it as it is."
+            "trained. Leave the option out to score it as it is; eegzoo finetune --cv scores its fine-tuning."
         )
     controls = evaluation.run_controls(trained, _with_eyes(source, trained), adapt=adapt, seed=seed)
     how = "after adapting to each subject's unlabelled trials" if adapt else "as it is"

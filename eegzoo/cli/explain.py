@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from eegzoo.cli import saving
 from eegzoo.cli.output import JsonFlag, emit
 from eegzoo.cli.sources import Source, with_source
 from eegzoo.errors import InputError, notify, unknown_name
@@ -55,6 +56,8 @@ def explain(
             raise unknown_name("figure", name, _FIGURES)
     if format not in ("png", "svg", "pdf"):
         raise unknown_name("format", format, ("png", "svg", "pdf"))
+    paths = [out.expanduser() / f"{name}.{format}" for name in wanted]
+    saving.check_outputs(paths, saving.files_of(source, model, history))
     curves = _read_history(history) if history else None
 
     from eegzoo import presets, training

@@ -9,6 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
+from eegzoo.cli import saving
 from eegzoo.cli.output import JsonFlag, emit
 from eegzoo.cli.sources import Source, with_source
 from eegzoo.errors import InputError
@@ -48,8 +49,11 @@ def export(
     """Export a model with its preprocessing, and check it against Keras on DATA or on noise."""
     from eegzoo import deploy, presets, training
     from eegzoo.deploy.exporting import check_request
+    from eegzoo.deploy.manifest import path_beside
 
     check_request(out.expanduser(), quantize, bool(source.inputs), min_agreement)
+    for path in (out.expanduser(), path_beside(out.expanduser())):
+        saving.keep_inputs(path, saving.files_of(source, model))
     if not source.inputs:
         refuse_options(
             [*source.options, *["adapt"] * adapt], "needs a recording or a data set after the model."

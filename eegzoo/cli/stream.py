@@ -72,7 +72,7 @@ def stream(
             names = source.options.get("names")
             inlet = deploy.LSLInput(lsl, names=names, timeout=timeout, patience=wait, report=_note)
             stack.enter_context(inlet)
-            unit = source.options.get("unit") or inlet.unit_of(signature.channels)
+            unit = source.options.get("unit") or inlet.unit_of(signature._sources(inlet.channels))
             settings.update(channels=inlet.channels, sfreq=inlet.sfreq, unit=unit)
             chunks = _until(inlet, limit)
         else:

@@ -11,7 +11,7 @@ import typer
 
 from eegzoo.cli import saving
 from eegzoo.cli.evaluate import Epochs
-from eegzoo.cli.output import JsonFlag, emit
+from eegzoo.cli.output import JsonFlag
 from eegzoo.cli.sources import Source, with_source
 from eegzoo.errors import InputError
 
@@ -22,14 +22,12 @@ _PANEL = "Preprocessing, saved with the model"
 def train(
     source: Source,
     model: Annotated[
-        str, typer.Option(help="An architecture, with any options: atcnet:attention=se. See eegzoo list.")
+        str, typer.Option(help="An architecture with any options (atcnet:attention=se), or module:function.")
     ] = "atcnet",
     out: Annotated[
         Path | None, typer.Option(help="Where to save it; by default a new file named after the model.")
     ] = None,
-    cv: Annotated[
-        int | None, typer.Option(min=2, help="First cross-validate in this many folds, and print the score.")
-    ] = None,
+    cv: saving.CrossValidate = None,
     epochs: Epochs = None,
     recipe: Annotated[
         str, typer.Option(help="default, motor, or a paper's: atcnet, mbeegse, frnet, se-eegnet, tcformer.")
@@ -55,6 +53,7 @@ def train(
     from eegzoo import evaluation, training
     from eegzoo.evaluation.candidates import parse
     from eegzoo.models import list_models
+    from eegzoo.training.checkpoints import kept_until_saved
 
     if len(source.inputs) > 1 and source.inputs[0].partition(":")[0] in list_models("all"):
         model, source = source.inputs[0], replace(source, inputs=source.inputs[1:])
@@ -68,22 +67,18 @@ def train(
         base = training.recipes.resolve(settings.get("recipe", recipe)).preprocessing
         settings["preprocessing"] = replace(base, **steps)
     suffix = ".npz" if candidate.is_classical else ".keras"
-    out = out or _unused(candidate.name, suffix)
-    saving.check_output(out, suffix)
+    out = out or _unused(Path(candidate.name.rpartition(":")[2]).stem, suffix)
+    saving.check_output(out, suffix, checkpoint_dir, saving.files_of(source, candidate.name))
 
     trials = source.load()
     print(trials, file=sys.stderr)
+    if "missing" in settings:
+        raise InputError("missing is for a trained model: use eegzoo finetune --missing.")
     scored = evaluation.cross_validate(candidate.name, trials, folds=cv, **settings) if cv else None
-    trained = training.train(candidate.name, trials, checkpoint_dir=checkpoint_dir, **settings)
-    data, text = saving.save(trained, out, trials)
-    if scored:
-        emit({**data, "cross_validation": scored.to_dict()}, f"{scored}\n\n{text}", as_json)
-    else:
-        emit(
-            data,
-            f"{text}\nFor a score, add --cv 5, or run eegzoo evaluate {out} on other recordings.",
-            as_json,
-        )
+    with kept_until_saved():
+        trained = training.train(candidate.model, trials, checkpoint_dir=checkpoint_dir, **settings)
+        saved = saving.save(trained, out, trials)
+    saving.report(*saved, scored, as_json)
 
 
 def _pair(text: str | None) -> Any:

@@ -15,7 +15,7 @@ from eegzoo.data.pipeline import to_trials
 from eegzoo.data.recording import Recording, load_signal
 from eegzoo.data.resampling import resample as change_rate
 from eegzoo.data.signature import signature_of, takes_any_cap
-from eegzoo.data.trials import Trials, picked
+from eegzoo.data.trials import Trials, picked_for
 from eegzoo.data.units import Unit
 from eegzoo.errors import InputError
 
@@ -94,7 +94,7 @@ def read_continuous(source: Any, **options: Any) -> Recording:
         raise InputError(f"{contents.name} holds trials that are already cut, not a continuous recording.")
     recording = load_signal(contents, settled)
     if settled.like:
-        x, channels = picked(recording.x, recording.channels, settled.like.channels, settled.interpolate)
+        x, channels = picked_for(recording.x, recording.channels, settled.like, settled.interpolate)
         recording = replace(recording, x=x, channels=channels)
     rate = settled.like.sfreq if settled.like else settled.resample or recording.sfreq
     if rate != recording.sfreq:

@@ -69,7 +69,8 @@ def choose_rows(contents: Contents, names: list[str], kinds: list[str], options:
             rows = match_channels(names, options.channels)
         elif options.like and not options.interpolate:
             kept = [row for row in range(len(names)) if row not in excluded]
-            rows = [kept[i] for i in match_channels([names[row] for row in kept], options.like.channels)]
+            have = [names[row] for row in kept]
+            rows = [kept[i] for i in match_channels(have, options.like._sources(have))]
         else:
             rows = [row for row, kind in enumerate(kinds) if kind == "eeg"]
             others = [

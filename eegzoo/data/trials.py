@@ -180,7 +180,8 @@ class Trials:
         Missing electrodes are refused unless `interpolate` is set. `classes=False` keeps the trials' own.
         """
         want = signature_of(signature)
-        trials = self.pick(want.channels, interpolate=interpolate)
+        x, channels = picked_for(self.x, self.channels, want, interpolate)
+        trials = self if x is self.x else self.replace(x=x, channels=channels)
         if trials.sfreq != want.sfreq:
             # A window that was rounded to the old rate may be up to one old sample short.
             needed = round((want.tmin - trials.tmin) * want.sfreq) + want.n_samples
@@ -230,3 +231,13 @@ def picked(
         return weights @ x, list(want)
     order = match_channels(have, want)
     return x if order == list(range(len(have))) else x.take(order, axis=-2), [have[i] for i in order]
+
+
+def picked_for(
+    x: np.ndarray, have: list[str], want: Signature, interpolate: bool
+) -> tuple[np.ndarray, list[str]]:
+    """Return a model's channels; one that was calibrated on interpolated ones gets them the same way."""
+    if want._sources(have) == want.channels:
+        return picked(x, have, want.channels, interpolate)
+    weights = interpolation_matrix(want.cap, want.channels).astype(np.float32)
+    return weights @ picked(x, have, want.cap, False)[0], list(want.channels)

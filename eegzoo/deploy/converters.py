@@ -14,10 +14,13 @@ from tensorflow.python.framework.convert_to_constants import convert_variables_t
 from tensorflow.python.util import deprecation
 
 from eegzoo._extras import require
+from eegzoo.data import signature_of
 from eegzoo.deploy.manifest import INPUT, OUTPUT
 from eegzoo.deploy.plain import plain_network
 from eegzoo.deploy.quantizing import PREPROCESSING_SCOPE, quantize_network
 from eegzoo.layers.base import Tensor
+from eegzoo.layers.complete.batches import trusted
+from eegzoo.training import complete
 
 _ONNX_OPSET = 17
 
@@ -66,13 +69,16 @@ def write_savedmodel(model: keras.Model, path: Path) -> None:
 
 
 def _spec(model: keras.Model, batch: int | None) -> tf.TensorSpec:
-    return tf.TensorSpec((batch, *model.input_shape[1:]), tf.float32, name=INPUT)
+    signature = signature_of(model)
+    return tf.TensorSpec((batch, len(signature.channels), signature.n_samples), tf.float32, name=INPUT)
 
 
 def _frozen(model: keras.Model, batch: int | None) -> Any:
     """Trace inference, with the weights as constants and the preprocessing under a scope of its own."""
-    *steps, network = model.layers[1:]
-    network = plain_network(network)
+    if complete.is_complete(model):
+        steps, network = complete.steps_of(model), plain_network(model.get_layer("network"))
+    else:
+        steps, network = [], plain_network(model)
 
     def infer(x: Tensor) -> Tensor:
         with tf.name_scope(PREPROCESSING_SCOPE):
@@ -80,5 +86,6 @@ def _frozen(model: keras.Model, batch: int | None) -> Any:
                 x = layer(x)
         return network(x, training=False)
 
-    traced = tf.function(infer, autograph=False).get_concrete_function(_spec(model, batch))
+    with trusted():
+        traced = tf.function(infer, autograph=False).get_concrete_function(_spec(model, batch))
     return convert_variables_to_constants_v2(traced, lower_control_flow=False)

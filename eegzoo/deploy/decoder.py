@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from eegzoo.data import checks, health, signature_of, units
-from eegzoo.data.channels import listing, match_channels
+from eegzoo.data.channels import interpolation_matrix, listing, match_channels
 from eegzoo.data.resampling import resample
 from eegzoo.errors import InputError, notify
 
@@ -86,11 +86,14 @@ class Decoder:
             if not valid:
                 raise InputError(f"Expected {name} to be {expected}, found {value}.")
         names = signature.channels if channels is None else checks.check_names(channels, "channels")
-        self._n_rows, self._rows = len(names), match_channels(names, signature.channels)
+        self._names = signature._sources(names)
+        self._n_rows, self._rows = len(names), match_channels(names, self._names)
+        estimated = self._names != signature.channels
+        self._estimate = interpolation_matrix(self._names, signature.channels) if estimated else None
         self._scale = None if unit is None else units.factor_of(unit)
         self._hop, self._smoothing, self._threshold = self._sfreq / rate, smoothing, threshold
         self._max_gap, self._report = max_gap, report
-        self._predict = getattr(model, "predict_on_batch", model.predict)
+        self._predict = _keras_predictor(model) if hasattr(model, "get_layer") else model.predict
         self.counts = dict.fromkeys(("decisions", "skipped", "gaps", "bad_samples"), 0)
 
         self._length = max(1, round(signature.n_samples * self._sfreq / signature.sfreq))
@@ -173,7 +176,7 @@ class Decoder:
         if not (finite := np.isfinite(x)).all():
             bad = np.flatnonzero(~finite.all(axis=0))
             self.counts["bad_samples"] += len(bad)
-            where = listing(np.array(self.signature.channels)[~finite.all(axis=1)], 8)
+            where = listing(np.array(self._names)[~finite.all(axis=1)], 8)
             self._interrupt(n - 1 - bad[-1], f"NaN or infinite values on {where} at {stamps[bad[0]]:.2f} s.")
 
     def _interrupt(self, sound: int, message: str) -> None:
@@ -212,14 +215,21 @@ class Decoder:
             self._scale = units.correction(units.typical_amplitude(window, self._sfreq), "The stream")
         if not self._examined:
             self._examined = True
-            problems = zip(
-                self.signature.channels, health.diagnose(window * self._scale, self._sfreq), strict=True
-            )
+            problems = zip(self._names, health.diagnose(window * self._scale, self._sfreq), strict=True)
             if found := [f"{name} ({problem})" for name, problem in problems if problem]:
                 self._report(f"Check these electrodes: {listing(found)}.")
         return self._scale
 
     def _answer(self, window: np.ndarray) -> np.ndarray:
+        if self._estimate is not None:
+            window = self._estimate @ window
         if self._sfreq != self.signature.sfreq:
             window = resample(window, self._sfreq, self.signature.sfreq, self.signature.n_samples)
         return np.asarray(self._predict(window[None].astype(np.float32, copy=False)))[0]
+
+
+def _keras_predictor(model: Any) -> Callable[[np.ndarray], np.ndarray]:
+    """Return `predict_on_batch` without its check of the unit, which the decoder settles itself."""
+    from eegzoo.layers.complete.batches import trusted
+
+    return trusted()(model.predict_on_batch)

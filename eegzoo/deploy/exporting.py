@@ -12,8 +12,10 @@ from typing import Any
 import numpy as np
 
 from eegzoo._extras import require
-from eegzoo._files import PathLike, atomic_path
+from eegzoo._files import PathLike, atomic_path, check_writable
 from eegzoo.data import Signature, Trials, signature_of
+from eegzoo.data.reading import as_trials
+from eegzoo.data.signature import signature_layer
 from eegzoo.deploy import manifest
 from eegzoo.deploy.runtime import ExportedModel
 from eegzoo.errors import EEGZooError, FileError, InputError
@@ -88,14 +90,13 @@ def export(
             f"Only Keras networks can be exported, found {type(model).__name__}. A classical pipeline "
             "already runs without TensorFlow, and streams from its .npz file."
         )
+    trials = as_trials(trials, model)
     if trials is not None and not (isinstance(trials, Trials) and len(trials)):
         raise InputError("Expected eegzoo.Trials with at least one trial to check the export on.")
     checked_on = "noise" if trials is None else "simulated trials" if trials.simulated else "trials"
     probe = _noise(model, signature) if trials is None else trials.conform(signature, classes=False)
 
-    from eegzoo.training import predict
-
-    expected = predict(model, probe)
+    model, expected = _reference(model, probe)
     if not np.isfinite(expected).all():
         raise InputError("The model gives NaN in Keras itself: its training diverged. Train it again.")
     beside = manifest.path_beside(target)
@@ -109,7 +110,7 @@ def export(
             "agreement": float(np.mean(found.argmax(axis=1) == expected.argmax(axis=1))),
         }
         _judge(check["max_difference"], check["agreement"], min_agreement if quantize else None)
-        about = model.get_layer("signature").about
+        about = signature_layer(model).about
         text = manifest.compose(scratch, signature, format=kind, quantized=quantize, check=check, about=about)
         scratch_beside.write_text(text, encoding="utf-8")
     size = sum(file.stat().st_size for file in (target, *target.glob("**/*")) if file.is_file())
@@ -144,7 +145,21 @@ def check_request(target: Path, quantize: bool, has_trials: bool, min_agreement:
         free = not target.exists()
     if not free:
         raise FileError(f"{target} exists and is not an earlier export, so it is kept. Choose another name.")
+    check_writable(target, folder=kind == "savedmodel")
+    check_writable(manifest.path_beside(target))
     return kind
+
+
+def _reference(model: Any, probe: Trials) -> tuple[Any, np.ndarray]:
+    """Return the model in float32, and its answers on the CPU: a GPU's TF32 rounds more than we allow."""
+    import keras
+
+    from eegzoo.layers.complete import cloning
+    from eegzoo.training import predict
+
+    with keras.device("cpu:0"):
+        model = cloning.clone(model, float32=True)
+        return model, predict(model, probe)
 
 
 def _convert_and_run(model: Any, kind: str, path: Path, quantize: bool, probe: Trials) -> np.ndarray:
@@ -165,7 +180,8 @@ def _convert_and_run(model: Any, kind: str, path: Path, quantize: bool, probe: T
             converters.write_onnx(model, path)
         else:
             converters.write_savedmodel(model, path)
-        return ExportedModel(path, kind, signature_of(model)).predict(probe)
+        with tf.device("CPU:0"):
+            return ExportedModel(path, kind, signature_of(model)).predict(probe)
     except (EEGZooError, OSError):
         raise
     except (tf.errors.ResourceExhaustedError, tf.errors.PermissionDeniedError) as error:
@@ -199,7 +215,7 @@ def _noise(model: Any, signature: Signature) -> Trials:
     shape = (16, len(signature.channels), signature.n_samples)
     x = 0.3 * random.standard_normal(shape) + random.standard_normal((shape[0], 1, shape[2]))
     x *= np.geomspace(1, 30, shape[0])[:, None, None]
-    if any(layer.name == "detrend" for layer in model.layers):
+    if any(layer.name == "detrend" for layer in model._flatten_layers()):
         x[::2] += random.uniform(-2e6, 2e6, (shape[1], 1))  # as DC-coupled amplifiers give
     return Trials(x, sfreq=signature.sfreq, channels=signature.channels, tmin=signature.tmin, unit="uV")
 

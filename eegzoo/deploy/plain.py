@@ -13,6 +13,7 @@ import numpy as np
 import tensorflow as tf
 
 from eegzoo.layers.base import Tensor
+from eegzoo.layers.complete.cloning import is_graph
 from eegzoo.layers.filtering import same_padding
 from eegzoo.layers.normalization import BatchNorm
 from eegzoo.layers.ranked_stem import RankedStem
@@ -26,6 +27,8 @@ def plain_network(network: keras.Model) -> keras.Model:
     """Return a network that gives the same answers through convolution and pooling operators."""
 
     def replace(layer: keras.Layer) -> keras.Layer:
+        if is_graph(layer):
+            return plain_network(layer)
         form = _FORMS.get(type(layer))
         return _Plain(layer, form) if form else layer
 

@@ -10,6 +10,7 @@ import numpy as np
 from eegzoo._extras import require
 from eegzoo._files import PathLike
 from eegzoo.data import Signature, Trials, checks
+from eegzoo.data.reading import as_trials
 from eegzoo.deploy import manifest
 from eegzoo.errors import InputError
 
@@ -34,6 +35,7 @@ class ExportedModel:
     def predict(self, x: Trials | np.ndarray) -> np.ndarray:
         """Return probabilities, (trials, classes), for `Trials` or (trials, channels, samples) microvolts."""
         signature = self.signature
+        x = as_trials(x, signature)
         x = x.conform(signature, classes=False).x if isinstance(x, Trials) else checks.as_signal(x)
         checks.check_shape(x, len(signature.channels))
         if x.shape[2] != signature.n_samples:

@@ -75,7 +75,7 @@ def plan(
     rows += [(label, model, study.channels, seed) for label, model in candidates.items() for seed in seeds]
     cells = []
     for label, candidate, channels, seed in rows:
-        what = _describe(candidate) if candidate else {"control": label}
+        what = _describe(candidate, study) if candidate else {"control": label}
         shared = {**what, "channels": channels, "seed": seed, "eegzoo": __version__}
         for fold, hashes in zip(study.folds, data, strict=True):
             cells.append(Cell(label, candidate, channels, seed, fold, {**shared, "data": hashes}))
@@ -143,9 +143,26 @@ def restore(path: Path) -> Outcome | None:
     )
 
 
-def _describe(candidate: Candidate) -> dict[str, Any]:
+def _describe(candidate: Candidate, study: Study) -> dict[str, Any]:
     """Return a candidate as JSON values, its recipe spelled out so that a changed recipe is a new cell."""
-    described = dataclasses.asdict(candidate)
+    described = dataclasses.asdict(dataclasses.replace(candidate, given=None))
+    del described["given"], described["token"]
+    if candidate.given is not None:
+        described["given"] = _digest(candidate, study)
     if not candidate.is_classical:
         described["recipe"] = dataclasses.asdict(resolve(**candidate.training))
     return json.loads(json.dumps(described, default=repr))
+
+
+def _digest(candidate: Candidate, study: Study) -> str:
+    """Hash the user's network or trained model, so that a changed one is a new cell."""
+    from eegzoo.training import architectures, complete
+
+    model = candidate.given
+    if not candidate.is_trained:
+        steps, signature = resolve(**candidate.training).preprocessing, study.part(np.arange(1)).signature
+        model = complete.build(model, signature, steps, candidate.options, 0).get_layer("network")
+    digest = hashlib.sha256(architectures.digest(model).encode())
+    for weight in model.weights if candidate.is_trained else ():
+        digest.update(weight.numpy().tobytes() + bytes(weight.trainable))
+    return digest.hexdigest()

@@ -10,6 +10,7 @@ import numpy as np
 from tqdm import tqdm
 
 from eegzoo.data import Trials
+from eegzoo.data.reading import as_trials
 from eegzoo.data.signature import signature_of
 from eegzoo.errors import InputError, unknown_name
 from eegzoo.evaluation.candidates import Candidate
@@ -21,7 +22,7 @@ from eegzoo.evaluation.scoring import labels, score_trials
 from eegzoo.evaluation.study import Study, prepare
 
 ADAPTED = ", adapted to each tested subject's unlabelled test trials"
-_TRAIN_OPTIONS = ("epochs", "recipe", "options", "preprocessing")
+_TRAIN_OPTIONS = ("epochs", "recipe", "options", "preprocessing", "balance", "missing")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -73,7 +74,7 @@ class CrossValidation:
 
 
 def cross_validate(
-    name: str,
+    name: Any,
     trials: Trials,
     *,
     protocol: str = "kfold",
@@ -90,20 +91,22 @@ def cross_validate(
     """Train a new model in each fold and score it on the trials held out.
 
     Args:
-        name: A network or a classical pipeline.
-        trials: Labelled trials.
+        name: What `train` takes: a network, a classical pipeline, your own builder, or a preset, model file
+            or trained model, which each fold fine-tunes.
+        trials: Labelled trials, or MNE Epochs.
         protocol: How to split them; see `splits`.
         folds: The number of folds for "kfold" and "subject-folds".
         seed: Seeds the split and the training.
         channels: The channels that the model sees; the controls see them all.
         train_only: More trials, never scored. A fold gets none from the subject or session it holds out.
-        strategy: What "calibration" fine-tunes, as for `finetune`. None scores the base model. With any
-            other value a classical pipeline is fitted on the calibration trials alone.
+        strategy: What is fine-tuned in a trained model or under "calibration", as for `finetune`. None
+            scores the base model, and only adapts a trained one. With any other value "calibration" fits a
+            classical pipeline on the calibration trials alone.
         adapt: Adapt a network to each tested subject's trials, without their labels. The result says so.
         controls: Also run the controls.
         progress: Show a bar on standard error.
         **train_options: `epochs`, `recipe`, `options` and `preprocessing`, as for `train`. A classical
-            pipeline uses `options` alone.
+            pipeline uses `options` alone. A trained model takes `missing`, as for `finetune`.
     """
     for key, value in train_options.items():
         if key in ("validation", "checkpoint_dir") and value is not None:
@@ -114,9 +117,9 @@ def cross_validate(
         if key not in _TRAIN_OPTIONS and value is not None:
             raise unknown_name("training option", key, _TRAIN_OPTIONS)
     training = {key: value for key, value in train_options.items() if value is not None}
-    if strategy != "all" and protocol != "calibration":
-        raise InputError(f"strategy belongs to the protocol 'calibration', not to {protocol!r}.")
-    candidate = Candidate(name, training.pop("options", {}), training, strategy, adapt)
+    candidate = Candidate.of(name, training.pop("options", {}), training, strategy=strategy, adapt=adapt)
+    name, trials = candidate.name, as_trials(trials)
+    candidate.check(protocol, trials)
     if candidate.is_classical and (adapt or "preprocessing" in training):
         raise InputError(
             f"{name} filters for itself and cannot be adapted; leave out adapt and preprocessing."
@@ -144,7 +147,7 @@ def run_controls(model: Any, trials: Trials, *, adapt: bool = False, seed: int =
         adapt: Adapt the network to each subject's trials first, without their labels.
         seed: Seeds the controls' split.
     """
-    labels(trials)
+    labels(trials := as_trials(trials))
     signature = signature_of(model)
     matched = trials.conform(signature)
     plain, high_passed = (

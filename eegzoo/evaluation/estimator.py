@@ -12,10 +12,9 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.validation import check_is_fitted
 
 from eegzoo.data import Trials
-from eegzoo.data.signature import signature_of
 from eegzoo.errors import InputError
 from eegzoo.evaluation.candidates import Candidate
-from eegzoo.evaluation.fitting import fit
+from eegzoo.evaluation.fitting import fit, in_order
 from eegzoo.training import Recipe, predict
 
 
@@ -26,7 +25,7 @@ class EEGClassifier(ClassifierMixin, BaseEstimator):
     trains a new model. `options__NAME` sets one option, so a grid can search the architecture.
 
     Args:
-        model: A name from `list_models("all")`.
+        model: What `train` takes: a name, your own builder, or a preset or model file to fine-tune.
         sfreq: An array's sampling rate in hertz. `Epochs` need neither this nor the next three.
         channels: An array's channel names; by default they are numbered.
         tmin: The time of an array's first sample, in seconds from the cue.
@@ -43,7 +42,7 @@ class EEGClassifier(ClassifierMixin, BaseEstimator):
 
     def __init__(
         self,
-        model: str = "eegnet",
+        model: Any = "eegnet",
         *,
         sfreq: float | None = None,
         channels: Sequence[str] | None = None,
@@ -66,21 +65,25 @@ class EEGClassifier(ClassifierMixin, BaseEstimator):
 
     def fit(self, x: Any, y: ArrayLike) -> Self:
         """Train a new model; it validates on a part of these trials."""
-        candidate = Candidate(self.model, self.options or {}, {"epochs": self.epochs, "recipe": self.recipe})
+        candidate = Candidate.of(
+            self.model, self.options or {}, {"epochs": self.epochs, "recipe": self.recipe}
+        )
         self.classes_, codes = np.unique(y, return_inverse=True)
-        self.model_ = fit(candidate, self._trials(x, codes), self.seed)
+        trials = self._trials(x, codes)
+        self.model_, self._shape = fit(candidate, trials, self.seed), trials.x.shape[1:]
         return self
 
     def predict_proba(self, x: Any) -> np.ndarray:
         """Return probabilities shaped (trials, classes)."""
         check_is_fitted(self)
-        trials, fitted = self._trials(x, None), signature_of(self.model_)
-        if isinstance(x, np.ndarray) and x.shape[1:] != (len(fitted.channels), fitted.n_samples):
+        trials = self._trials(x, None)
+        channels, samples = self._shape
+        if isinstance(x, np.ndarray) and x.shape[1:] != (channels, samples):
             raise InputError(
-                f"The classifier was fitted on {len(fitted.channels)} channels by {fitted.n_samples} "
+                f"The classifier was fitted on {channels} channels by {samples} "
                 f"samples, but these trials have {x.shape[1]} by {x.shape[2]}."
             )
-        return predict(self.model_, trials)
+        return in_order(predict(self.model_, trials), self.model_, trials.classes)
 
     def predict(self, x: Any) -> np.ndarray:
         """Return the likeliest label of each trial."""

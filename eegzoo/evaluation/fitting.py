@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -44,7 +45,11 @@ class Outcome:
 def run_fold(candidate: Candidate, study: Study, fold: Fold, seed: int) -> Outcome:
     """Fit on the fold's training trials and answer its test trials, whose labels the model never gets."""
     start = time.perf_counter()
-    if not len(fold.calibration):
+    if candidate.is_trained:
+        base = model = fit(
+            candidate, study.part(fold.calibration if len(fold.calibration) else fold.train), seed
+        )
+    elif not len(fold.calibration):
         base = model = fit(candidate, study.part(fold.train), seed)
     elif candidate.strategy is None:
         base = model = _base_model(candidate, study, fold, seed)
@@ -60,7 +65,8 @@ def run_fold(candidate: Candidate, study: Study, fold: Fold, seed: int) -> Outco
             progress=False,
         )
     tested = study.part(fold.test)
-    plain, high_passed = answer(model, tested.replace(y=None), adapt=candidate.adapt)
+    answers = answer(model, tested.replace(y=None), adapt=candidate.adapt)
+    plain, high_passed = (in_order(part, model, tested.classes) for part in answers)
     score_trials(tested, plain)  # refuses a diverged model here, while the failure has a fold to name
     return Outcome(plain, high_passed, _parameters(base), _history(model), time.perf_counter() - start)
 
@@ -69,9 +75,24 @@ def fit(candidate: Candidate, trials: Trials, seed: int) -> Any:
     """Train a candidate. Only a network loads TensorFlow."""
     if candidate.is_classical:
         return classical.fit(candidate.name, trials, seed=seed, **candidate.options)
-    return training.train(
-        candidate.name, trials, options=candidate.options, seed=seed, progress=False, **candidate.training
-    )
+    settings = {**candidate.training, "seed": seed, "progress": False}
+    if not candidate.is_trained:
+        return training.train(candidate.model, trials, options=candidate.options, **settings)
+    if candidate.strategy is None:
+        return training.adapt(candidate.given, trials)
+    if settings.get("recipe") == "default":
+        del settings["recipe"]
+    return training.finetune(candidate.given, trials, strategy=candidate.strategy, **settings)
+
+
+def in_order(probabilities: np.ndarray, model: Any, classes: Sequence[str]) -> np.ndarray:
+    """Return a model's probabilities for these classes; a trained model may have others, or another order."""
+    known = list(signature_of(model).classes)
+    if known == list(classes):
+        return probabilities
+    padded = np.pad(probabilities, ((0, 0), (0, 1)))
+    chosen = padded[:, [known.index(name) if name in known else -1 for name in classes]] + 1e-12
+    return chosen / chosen.sum(axis=1, keepdims=True)
 
 
 def answer(model: Any, trials: Trials, *, adapt: bool = False) -> tuple[np.ndarray, np.ndarray]:
@@ -89,7 +110,7 @@ def answer(model: Any, trials: Trials, *, adapt: bool = False) -> tuple[np.ndarr
 
 def _base_model(candidate: Candidate, study: Study, fold: Fold, seed: int) -> Any:
     settings = (candidate.name, candidate.options, candidate.training, seed, study.channels)
-    key = f"{settings!r} {study.fingerprint(fold.train)}"
+    key = f"{settings!r} {study.fingerprint(fold.train)} {candidate.given is not None and candidate.token}"
     if key not in _base_models:
         if len(_base_models) >= _BASE_MODELS_KEPT:
             del _base_models[next(iter(_base_models))]

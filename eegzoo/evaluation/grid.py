@@ -2,28 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
+from typing import Any
 
 from tqdm import tqdm
 
-from eegzoo._files import PathLike
+from eegzoo._files import PathLike, check_writable
 from eegzoo.data import Trials
+from eegzoo.data.reading import as_trials
 from eegzoo.errors import FileError, InputError, notify
 from eegzoo.evaluation import cells
 from eegzoo.evaluation.candidates import parse
 from eegzoo.evaluation.cells import Attempt, Cell
 from eegzoo.evaluation.cluster import run_on_dask
 from eegzoo.evaluation.controls import choose_electrodes
-from eegzoo.evaluation.results import Benchmark, gather
+from eegzoo.evaluation.results import OUTPUTS, Benchmark, gather
 from eegzoo.evaluation.study import Study, prepare
 from eegzoo.training import Recipe
+from eegzoo.training.choices import name_of
 
 
 def benchmark(
     trials: Trials,
-    models: Sequence[str],
+    models: Sequence[Any] | Mapping[str, Any],
     *,
     out: PathLike,
     protocol: str = "kfold",
@@ -46,7 +49,9 @@ def benchmark(
     Args:
         trials: Labelled trials.
         models: Names, each with any options, as in "atcnet:attention=se" or "csp-lda:band=8/13". The
-            options epochs, recipe, adapt and strategy set one model's training.
+            options epochs, recipe, adapt and strategy set one model's training. Builders, "module:function",
+            presets, model files and trained models are taken as by `cross_validate`. A mapping gives each
+            its label.
         out: The output folder.
         protocol, folds: How to split; see `splits`. The split is the same for every seed.
         seeds: Each model is trained once for each seed.
@@ -56,15 +61,25 @@ def benchmark(
         data_name: What the report calls the data.
         progress: Show a bar on standard error.
     """
-    if isinstance(models, str) or not models or len(set(models)) < len(models):
+    listed = isinstance(models, Iterable) and not isinstance(models, str)
+    labelled = (
+        models
+        if isinstance(models, Mapping)
+        else {name_of(model): model for model in models}
+        if listed
+        else {}
+    )
+    if not labelled or len(labelled) < len(models):
         raise InputError(
-            f"Expected a list of different models, such as ['eegnet', 'fbcsp']; found {models!r}."
+            f"Expected a list of different models, such as ['eegnet', 'fbcsp']; found {models!r}. "
+            "Those that share a name need labels: {'first': ..., 'second': ...}."
         )
     if not seeds or len(set(seeds)) < len(seeds) or not all(isinstance(s, int) and s >= 0 for s in seeds):
         raise InputError(f"Expected different whole numbers from 0 as seeds; found {seeds!r}.")
-    candidates = {text: parse(text, epochs=epochs, recipe=recipe, adapt=adapt) for text in models}
-    if protocol != "calibration" and any(candidate.strategy != "all" for candidate in candidates.values()):
-        raise InputError(f"The option strategy belongs to the protocol 'calibration', not to {protocol!r}.")
+    candidates = {label: parse(m, epochs=epochs, recipe=recipe, adapt=adapt) for label, m in labelled.items()}
+    trials = as_trials(trials)
+    for candidate in candidates.values():
+        candidate.check(protocol, trials)
     study = prepare(trials, protocol=protocol, folds=folds, channels=channels, train_only=train_only)
     electrodes, notes = choose_electrodes(study.trials.channels)
     planned = cells.plan(study, candidates, list(seeds), electrodes)
@@ -73,6 +88,8 @@ def benchmark(
         (folder / "cells").mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise FileError(f"Could not make the output folder {folder}: {error.strerror}.") from error
+    for name in OUTPUTS:
+        check_writable(folder / name)
     attempts = {cell: Attempt(found) for cell in planned if (found := cells.restore(cell.path(folder)))}
     n_reused = len(attempts)
     attempts |= _compute(

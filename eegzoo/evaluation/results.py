@@ -24,6 +24,7 @@ from eegzoo.evaluation.study import Study
 from eegzoo.report.tables import write_csv
 
 VERSION = 1
+OUTPUTS = ("results.csv", "results.json", "report.html")
 _METRICS = (
     "n_trials",
     "accuracy",

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from eegzoo.data import Trials
+from eegzoo.data.reading import as_trials
 from eegzoo.data.signature import signature_of
 from eegzoo.errors import InputError
 from eegzoo.evaluation.metrics import Scores, score
@@ -20,12 +21,12 @@ def evaluate(model: Any, trials: Trials) -> Scores:
 
     Args:
         model: A complete Keras model or a classical one, as `train` and `load_model` return.
-        trials: Labelled trials.
+        trials: Labelled trials, or MNE Epochs.
 
     Returns:
         Accuracy with its interval and chance threshold, kappa, F1, the confusion matrix and more.
     """
-    labels(trials)
+    labels(trials := as_trials(trials, model))
     matched = trials.conform(signature_of(model))
     return score_trials(matched, predict(model, matched))
 

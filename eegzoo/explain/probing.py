@@ -10,6 +10,7 @@ import keras
 import numpy as np
 
 from eegzoo.data import Trials, signature_of
+from eegzoo.data.reading import as_trials
 from eegzoo.errors import InputError
 from eegzoo.layers.base import Tensor
 from eegzoo.layers.stem import Stem
@@ -43,6 +44,8 @@ def network_of(model: Any) -> keras.Model:
         raise NotApplicable(
             f"This explanation reads the layers of a Keras network, found {type(model).__name__}."
         )
+    if not complete.is_complete(model):
+        raise NotApplicable("This model wraps a complete one. Pass that one, whose layers can be explained.")
     return model.get_layer("network")
 
 
@@ -64,6 +67,7 @@ class Probe:
 
     def __init__(self, model: keras.Model, trials: Trials) -> None:
         self.network, self.signature = network_of(model), signature_of(model)
+        trials = as_trials(trials, model)
         if not isinstance(trials, Trials) or not len(trials):
             raise InputError("Expected eegzoo.Trials, as eegzoo.read gives them, with at least one trial.")
         self.trials = trials.conform(self.signature)

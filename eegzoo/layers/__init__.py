@@ -17,6 +17,7 @@ from eegzoo.layers import (  # noqa: F401
     wavelet,
     windows,
 )
+from eegzoo.layers.complete import adam, model  # noqa: F401
 from eegzoo.layers.gates import ElectrodeRanking, FeatureMapRanking, SqueezeExcite
 from eegzoo.layers.ranked_stem import RankedStem
 from eegzoo.layers.reweighting import ChannelScore, ScoreFusion, TemporalScore

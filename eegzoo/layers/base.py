@@ -19,6 +19,24 @@ class Layer(keras.layers.Layer):
     Argument names, attribute names of sublayers and the order of weights are part of the saved format.
     """
 
+    def __setattr__(self, name: str, value: Any) -> None:
+        """Hand this layer's precision and frozen state down to a sublayer, which Keras does not."""
+        if not name.startswith("_"):
+            for part in value if isinstance(value, list) else [value]:
+                if isinstance(part, keras.layers.Layer):
+                    part.dtype_policy = self.dtype_policy
+                    part.trainable = part.trainable and self.trainable
+        super().__setattr__(name, value)
+
+    def get_build_config(self) -> dict[str, Any] | None:
+        config, flags = super().get_build_config(), [part.trainable for part in self._flatten_layers()]
+        return {**config, "trainable": flags} if config and len(set(flags)) > 1 else config
+
+    def build_from_config(self, config: dict[str, Any]) -> None:
+        super().build_from_config(config)
+        for part, flag in zip(self._flatten_layers(), config.get("trainable", ()), strict=False):
+            part.trainable = flag
+
     def get_config(self) -> dict[str, Any]:
         config = super().get_config()
         lineage = type(self).__mro__
@@ -40,3 +58,10 @@ class Layer(keras.layers.Layer):
 
     def compute_output_shape(self, input_shape: Shape) -> Shape:
         return input_shape
+
+
+class Float32Layer(Layer):
+    """A layer that computes in float32 under any mixed-precision policy."""
+
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(**{"dtype": "float32", **kwargs})

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from keras import ops
 
-from eegzoo.layers.base import Layer, Shape, Tensor, register
+from eegzoo.layers.base import Float32Layer, Shape, Tensor, register
 
 _FLAT = 1e-4  # a deviation this far below the largest carries no signal, only rounding
 
 
 @register
-class Align(Layer):
+class Align(Float32Layer):
     """Euclidean alignment (He and Wu 2020): whiten the channels by their mean covariance."""
 
     def build(self, input_shape: Shape) -> None:
@@ -41,7 +41,7 @@ class Align(Layer):
 
 
 @register
-class Standardize(Layer):
+class Standardize(Float32Layer):
     """Subtract a stored mean and divide by a stored deviation.
 
     `per` is "channel", "sample" (each channel at each time point) or "global" (one pair for all channels).

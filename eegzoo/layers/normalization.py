@@ -25,14 +25,13 @@ class BatchNorm(keras.layers.BatchNormalization):
 
     def build(self, input_shape: Shape) -> None:
         shape = (input_shape[0], input_shape[-1]) if self.stacked else (input_shape[-1],)
-        self.gamma = self.add_weight(shape=shape, initializer="ones", name="gamma")
-        self.beta = self.add_weight(shape=shape, initializer="zeros", name="beta")
-        self.moving_mean = self.add_weight(
-            shape=shape, initializer="zeros", trainable=False, aggregation="mean", name="moving_mean"
-        )
-        self.moving_variance = self.add_weight(
-            shape=shape, initializer="ones", trainable=False, aggregation="mean", name="moving_variance"
-        )
+
+        def weight(name: str, start: str, **options: Any) -> keras.Variable:
+            return self.add_weight(shape=shape, initializer=start, autocast=False, name=name, **options)
+
+        self.gamma, self.beta = weight("gamma", "ones"), weight("beta", "zeros")
+        self.moving_mean = weight("moving_mean", "zeros", trainable=False, aggregation="mean")
+        self.moving_variance = weight("moving_variance", "ones", trainable=False, aggregation="mean")
 
     def affine(
         self, moments: Callable[[], tuple[Tensor, Tensor]], training: bool | None
@@ -49,6 +48,7 @@ class BatchNorm(keras.layers.BatchNormalization):
         return scale, self.beta - mean * scale
 
     def call(self, inputs: Tensor, training: bool | None = None) -> Tensor:
+        inputs = ops.cast(inputs, self.variable_dtype)  # a square overflows in half precision
         axes = tuple(range(int(self.stacked), len(inputs.shape) - 1))
         scale, shift = self.affine(
             lambda: (ops.mean(inputs, axis=axes), ops.mean(ops.square(inputs), axis=axes)), training
@@ -56,7 +56,7 @@ class BatchNorm(keras.layers.BatchNormalization):
         if self.stacked:
             shape = (inputs.shape[0], *[1] * len(axes), inputs.shape[-1])
             scale, shift = ops.reshape(scale, shape), ops.reshape(shift, shape)
-        return inputs * scale + shift
+        return ops.cast(inputs * scale + shift, self.compute_dtype)
 
     def get_config(self) -> dict[str, Any]:
         own = {"stacked": self.stacked, "momentum": self.momentum, "epsilon": self.epsilon}

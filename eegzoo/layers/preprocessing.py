@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 from keras import ops
 
-from eegzoo.layers.base import Layer, Shape, Tensor, register
+from eegzoo.layers.base import Float32Layer, Shape, Tensor, register
 
 _TINY_VARIANCE = 1e-8
 
 
 @register
-class Detrend(Layer):
+class Detrend(Float32Layer):
     """Remove each channel's mean and, with `linear`, its straight-line drift."""
 
     def __init__(self, linear: bool = True, **kwargs: Any) -> None:
@@ -33,7 +33,7 @@ class Detrend(Layer):
 
 
 @register
-class Baseline(Layer):
+class Baseline(Float32Layer):
     """Subtract each channel's mean over the samples from `start` up to `stop`."""
 
     def __init__(self, start: int, stop: int, **kwargs: Any) -> None:
@@ -45,7 +45,7 @@ class Baseline(Layer):
 
 
 @register
-class CommonAverage(Layer):
+class CommonAverage(Float32Layer):
     """Subtract the mean over channels."""
 
     def call(self, inputs: Tensor) -> Tensor:
@@ -53,7 +53,7 @@ class CommonAverage(Layer):
 
 
 @register
-class TimeFilter(Layer):
+class TimeFilter(Float32Layer):
     """Zero-phase notch and Butterworth filters, then resampling, as one matrix over the trial's samples.
 
     The result equals SciPy's `sosfiltfilt` and `resample_poly` on the trial, and exports as one product.
@@ -121,7 +121,7 @@ def _filter_matrix(
 
 
 @register
-class TrialStandardize(Layer):
+class TrialStandardize(Float32Layer):
     """Give each channel of each trial a mean of 0 and a deviation of 1."""
 
     def call(self, inputs: Tensor) -> Tensor:
@@ -130,7 +130,7 @@ class TrialStandardize(Layer):
 
 
 @register
-class ExponentialStandardize(Layer):
+class ExponentialStandardize(Float32Layer):
     """Standardise by an exponential moving mean and variance within the trial.
 
     The first `block` samples take that block's own mean and variance. After them each sample enters the

@@ -11,11 +11,15 @@ from eegzoo._version import MODEL_FORMAT
 from eegzoo.data.signature import Signature
 from eegzoo.errors import FileError
 from eegzoo.layers.base import Shape, Tensor, register
+from eegzoo.layers.complete import batches
 
 
 @register
 class SignatureLayer(keras.layers.Layer):
-    """Pass the signal on unchanged, and carry the model's `signature` and `about` through saving."""
+    """Pass the signal on unchanged, and carry the model's `signature` and `about` through saving.
+
+    It refuses volts, also inside a model of the user's own, unless XLA compiles that model.
+    """
 
     def __init__(
         self,
@@ -26,20 +30,38 @@ class SignatureLayer(keras.layers.Layer):
     ) -> None:
         if format_version > MODEL_FORMAT:
             raise FileError(f"This model has format version {format_version}. Upgrade eegzoo to open it.")
-        super().__init__(**kwargs)
+        super().__init__(**{"dtype": "float32", **kwargs})
         self.signature = Signature.from_dict(signature)
-        self._about = json.dumps(about)  # as text, since Keras would wrap and track a dict
+        self._about = "{}"  # as text, since Keras would wrap and track a dict
+        self.record(**about)
 
     @property
     def about(self) -> dict[str, Any]:
         """A copy of the record of the architecture, its options, preprocessing and training."""
         return json.loads(self._about)
 
+    def record(self, **facts: Any) -> None:
+        """Add to `about`."""
+        self._about = json.dumps(about := {**self.about, **facts}, default=str)
+        self.checks_unit = not about.get("own_scale")
+
     def compute_output_shape(self, input_shape: Shape) -> Shape:
         return input_shape
 
     def call(self, inputs: Tensor) -> Tensor:
-        return inputs
+        if not self.checks_unit or batches.units_settled.get() or keras.backend.backend() != "tensorflow":
+            return inputs
+        import tensorflow as tf
+
+        if tf.executing_eagerly():
+            batches.check_unit(inputs.numpy())
+            return inputs
+        part = inputs[:, :, :65]
+        step = tf.reduce_mean(tf.abs(part[:, :, 1:] - part[:, :, :-1]))
+        wrong = ((batches.VOLTS[0] < step) & (step < batches.VOLTS[1])) | (step > batches.TOO_LARGE)
+        message = f"These values are not microvolts. {batches.UNIT_ADVICE}"
+        with tf.control_dependencies([tf.raw_ops.Assert(condition=~wrong, data=[message])]):
+            return tf.identity(inputs)
 
     def get_config(self) -> dict[str, Any]:
         own = {"signature": self.signature.to_dict(), "about": self.about, "format_version": MODEL_FORMAT}

@@ -9,17 +9,18 @@ import numpy as np
 from keras import ops
 
 from eegzoo.layers import filtering
-from eegzoo.layers.base import Layer, Shape, Tensor, register
+from eegzoo.layers.base import Float32Layer, Shape, Tensor, register
 from eegzoo.layers.normalization import built_norm
 
 
 @register
-class Stem(Layer):
+class Stem(Float32Layer):
     """Temporal conv, batch norm, depthwise conv over all electrodes, batch norm, ELU and average pool.
 
     Maps (trials, channels, samples) to (trials, samples // pool, filters * depth). The first three steps
     are linear, so the spatial weights are applied first and the (time, electrodes, filters) tensor never
-    exists; its batch statistics come from the input's spectrum.
+    exists; its batch statistics come from the input's spectrum. They are differences of large sums, so the
+    layer stays in float32 under mixed precision.
 
     Args:
         filters: Number of temporal filters.

@@ -97,7 +97,8 @@ def flatten(*branches: Tensor) -> Tensor:
 
 def classifier(name: str, inputs: Tensor, features: Tensor, head: keras.Layer) -> keras.Model:
     """Close a network with its head, which gives logits, and a softmax."""
-    return keras.Model(inputs, keras.layers.Softmax(name="probabilities")(head(features)), name=name)
+    softmax = keras.layers.Softmax(name="probabilities", dtype="float32")
+    return keras.Model(inputs, softmax(head(features)), name=name)
 
 
 def dense_head(n_classes: int, max_norm: float | None = None) -> keras.Layer:

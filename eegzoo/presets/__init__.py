@@ -1,7 +1,22 @@
-"""Pretrained models: the catalogue, loading, and conversion of the original ATCNet files."""
+"""Pretrained models: the catalogue, loading, and conversion of the original code's checkpoints."""
 
 from eegzoo.presets.catalogue import list_presets, preset_info
 from eegzoo.presets.loading import load_model
-from eegzoo.presets.original import convert_atcnet
+from eegzoo.presets.original import (
+    convert_atcnet,
+    convert_eeg_tcnet,
+    convert_eegnet,
+    convert_mbeegse,
+    convert_tcnet_fusion,
+)
 
-__all__ = ["convert_atcnet", "list_presets", "load_model", "preset_info"]
+__all__ = [
+    "convert_atcnet",
+    "convert_eeg_tcnet",
+    "convert_eegnet",
+    "convert_mbeegse",
+    "convert_tcnet_fusion",
+    "list_presets",
+    "load_model",
+    "preset_info",
+]

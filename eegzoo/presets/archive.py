@@ -30,7 +30,7 @@ def inspect(path: Path) -> dict[str, Any] | None:
             "again; for a .h5 file of the original ATCNet code use eegzoo.presets.convert_atcnet."
         ) from error
     record = None
-    for node in _objects(config):
+    for node in objects(config):
         if node["class_name"] in _CODE:
             raise FileError(
                 f"{path} holds a {node['class_name']} layer, which would run code from the file. "
@@ -43,10 +43,28 @@ def inspect(path: Path) -> dict[str, Any] | None:
             f"{path} has format version {record['format_version']}, and this eegzoo reads up to "
             f"{MODEL_FORMAT}. Upgrade eegzoo to open it."
         )
+    if record and not _ends_in_its_network(config):
+        record["signature"]["classes"] = []  # they were those of another head
     return record and {"signature": record["signature"], "about": record["about"]}
 
 
-def _objects(node: Any) -> Iterator[dict[str, Any]]:
+def is_complete(config: dict[str, Any]) -> bool:
+    """Return whether a model's configuration is a chain from a signature to a network."""
+    layers = config["config"].get("layers", [])
+    chain = (
+        len(layers) > 2
+        and layers[1]["class_name"] == "SignatureLayer"
+        and layers[-1].get("name") == "network"
+    )
+    return chain and config["class_name"] in ("Functional", "CompleteModel")
+
+
+def _ends_in_its_network(config: dict[str, Any]) -> bool:
+    layers = config["config"].get("layers")
+    return bool(layers) and (is_complete(config) or _ends_in_its_network(layers[-1]))
+
+
+def objects(node: Any) -> Iterator[dict[str, Any]]:
     """Yield every serialised Keras object in a configuration."""
     if isinstance(node, dict):
         if isinstance(node.get("class_name"), str):
@@ -54,4 +72,4 @@ def _objects(node: Any) -> Iterator[dict[str, Any]]:
         node = list(node.values())
     if isinstance(node, list):
         for child in node:
-            yield from _objects(child)
+            yield from objects(child)

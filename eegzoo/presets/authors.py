@@ -34,7 +34,7 @@ def build(card: dict[str, Any], scaler: Trials | None, data_path: _files.PathLik
                 f"{card['name']} needs the subject's session T to fit its scaler. {error} "
                 "Or pass trials to fit it on: load_model(name, scaler=trials)."
             ) from error
-    checks.check_trials(scaler, "The scaler")
+    scaler = checks.check_trials(scaler, "The scaler", signature)
     steps = Preprocessing(detrend=None, standardize="sample")
     model = complete.build(
         "atcnet", signature, steps, {}, 0, preset=card["name"], recipe="atcnet", simulated=False

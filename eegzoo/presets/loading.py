@@ -91,17 +91,16 @@ def _open(path: Path) -> Any:
         return classical.load(path)
     archive.inspect(path)
 
-    import keras
-
+    from eegzoo.presets import opening
     from eegzoo.training import complete
 
     try:
-        model = keras.saving.load_model(path, safe_mode=True)
+        model = opening.open_model(path)
     except (OSError, ValueError, TypeError, KeyError) as error:
         reason = (str(error).strip().splitlines() or [type(error).__name__])[0][:300]
         raise FileError(
-            f"Could not load {path}: {reason} Check that the file is whole and ends in .keras, "
-            "and that any layers of your own are registered."
+            f"Could not load {path}: {reason} {opening.stale_keras()}Check that the file is whole and ends "
+            "in .keras, and that any layers of your own are registered."
         ) from error
     return model if model.compiled else complete.compiled(model)
 

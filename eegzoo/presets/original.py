@@ -13,6 +13,7 @@ import numpy as np
 from eegzoo._files import PathLike
 from eegzoo.errors import FileError, InputError
 from eegzoo.models import create_model
+from eegzoo.models.registry import NETWORKS
 
 if TYPE_CHECKING:
     import keras
@@ -26,7 +27,7 @@ def convert_atcnet(path: PathLike, *, n_samples: int = 1125) -> keras.Model:
     Keras 2 files (weights or a whole model) and Keras 3 `.weights.h5` files are read. Channels, classes,
     windows, heads and the way windows are fused come from the weights' shapes; the attention must be "mha"
     or none. The file does not say how long the trials were, so give `n_samples` unless they had 1125.
-    The network expects trials that are standardised as in its training.
+    The network expects trials that are standardised as in its training; `eegzoo.complete_model` adds that.
     """
     stock = _read(Path(path))
     try:
@@ -34,11 +35,84 @@ def convert_atcnet(path: PathLike, *, n_samples: int = 1125) -> keras.Model:
         channels, classes = stock["depthwise_conv2d"][0][0].shape[1], stock["dense"][0][1].shape[0]
         weights = atcnet_weights(stock, options["n_windows"])
     except (LookupError, ValueError) as error:
-        raise _not_atcnet(path, stock) from error
-    network = create_model("atcnet", channels, n_samples, classes, **options)
+        raise _not_this("atcnet", path, stock) from error
+    return _filled(create_model("atcnet", channels, n_samples, classes, **options), weights, path, stock)
+
+
+def convert_mbeegse(path: PathLike, *, n_samples: int = 1125) -> keras.Model:
+    """Read a weight file of the original code's MBEEGSE as a bare network; see `convert_atcnet`."""
+    return _convert("mbeegse", path, n_samples)
+
+
+def convert_eegnet(path: PathLike, *, n_samples: int = 1125) -> keras.Model:
+    """Read a weight file of the original code's EEGNet as a bare network; see `convert_atcnet`."""
+    return _convert("eegnet", path, n_samples)
+
+
+def convert_eeg_tcnet(path: PathLike, *, n_samples: int = 1125) -> keras.Model:
+    """Read a weight file of the original code's EEG-TCNet as a bare network; see `convert_atcnet`."""
+    return _convert("eeg-tcnet", path, n_samples)
+
+
+def convert_tcnet_fusion(path: PathLike, *, n_samples: int = 1125) -> keras.Model:
+    """Read a weight file of the original code's TCNet-Fusion as a bare network; see `convert_atcnet`."""
+    return _convert("tcnet-fusion", path, n_samples)
+
+
+def _convert(name: str, path: PathLike, n_samples: int) -> keras.Model:
+    """Convert one of the models that begin with EEGNet blocks."""
+    stock = _read(Path(path))
+    try:
+        # The head has a name of its own in the original, so the numbering does not place it.
+        dense = [layer for layers in stock.values() for layer in layers if layer[0].ndim == 2]
+        head = max(dense, key=lambda layer: (layer[0].shape[0], -layer[0].shape[1]))
+        layers = _block_layers(stock, [layer for layer in dense if layer is not head])
+        options: dict[str, Any] = {}
+        if name == "eegnet":
+            options = dict(zip(("kernel_size", "filters"), layers["stem"][0].shape, strict=True))
+        if name == "mbeegse":
+            options["ratios"] = [round(np.divide(*layers[f"branch{i}_gate"][0].shape)) for i in range(3)]
+        channels = stock["depthwise_conv2d"][0][0].shape[1]
+    except (LookupError, ValueError) as error:
+        raise _not_this(name, path, stock) from error
+    network = create_model(name, channels, n_samples, head[0].shape[1], **options)
+    layers["head"] = head
+    if set(layers) != {layer.name for layer in network.layers if layer.weights}:
+        raise _not_this(name, path, stock)
+    if (found := head[0].shape[0]) != (expected := network.get_layer("head").kernel.shape[0]):
+        raise InputError(
+            f"The head in {path} takes {found} features, but {name} has {expected} for trials of {n_samples} "
+            "samples. Give the length that it was trained on with n_samples=."
+        )
+    weights = [weight for layer in network.layers for weight in layers.get(layer.name, ())]
+    return _filled(network, weights, path, stock)
+
+
+def _block_layers(stock: Stock, gates: list[list[np.ndarray]]) -> dict[str, list[np.ndarray]]:
+    """Return the weights of the EEGNet blocks, their gates and a TCN, by the names of our layers."""
+    norms, layers = iter(stock["batch_normalization"]), {}
+    blocks = list(zip(stock["conv2d"], stock["depthwise_conv2d"], stock["separable_conv2d"], strict=True))
+    for i, ((temporal,), spatial, (depthwise, pointwise)) in enumerate(blocks):
+        prefix = f"branch{i}_" if len(blocks) > 1 else ""
+        layers[f"{prefix}stem"] = [temporal[:, 0, 0], *spatial, *next(norms, []), *next(norms, [])]
+        layers[f"{prefix}separable"] = [depthwise[:, 0], pointwise[0, 0]]
+        layers[f"{prefix}separable_norm"] = next(norms, [])
+        if gates:
+            layers[f"{prefix}gate"] = [*gates[2 * i], *gates[2 * i + 1]]
+    convs = stock.get("conv1d", [])
+    if skips := [conv for conv in convs if len(conv[0]) == 1]:
+        layers["tcn_skip"] = [*_stacked(skips)]
+    for i, (conv, norm) in enumerate(zip((conv for conv in convs if len(conv[0]) > 1), norms, strict=True)):
+        layers[f"tcn{i // 2}_{i % 2}_conv"] = [*_stacked([conv])]
+        layers[f"tcn{i // 2}_{i % 2}_norm"] = [*_stacked([norm])]
+    return layers
+
+
+def _filled(network: keras.Model, weights: list[np.ndarray], path: PathLike, stock: Stock) -> keras.Model:
     if [weight.shape for weight in weights] != [tuple(weight.shape) for weight in network.weights]:
-        raise _not_atcnet(path, stock)
+        raise _not_this(network.name, path, stock)
     network.set_weights(weights)
+    network._original_scaling = True  # for complete_model
     return network
 
 
@@ -84,11 +158,12 @@ def _atcnet_options(stock: Stock) -> dict[str, Any]:
     return options
 
 
-def _not_atcnet(path: PathLike, stock: Stock) -> InputError:
+def _not_this(name: str, path: PathLike, stock: Stock) -> InputError:
     found = ", ".join(f"{len(layers)} {kind}" for kind, layers in stock.items()) or "no weights"
+    attention = " and mha or no attention" * (name == "atcnet")
     return InputError(
-        f"Expected the weights of ATCNet with the authors' filter sizes and mha or no attention in {path}, "
-        f"found {found}. Check that it is the right file."
+        f"Expected the weights of {NETWORKS[name].builder} with the authors' filter sizes{attention} in "
+        f"{path}, found {found}. Check that it is the right file; each model has a converter of its own."
     )
 
 

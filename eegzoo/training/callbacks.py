@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import time
 from collections.abc import Callable
+from numbers import Real
 from typing import Any
 
 import keras
@@ -35,21 +37,30 @@ class Supervisor(keras.callbacks.Callback):
 
     Keras' own callbacks for these jobs forget their best value and patience when a run is resumed, and do
     not write atomically. Here all of it follows from `state`, which `save` stores every few seconds.
+    It runs after the user's callbacks: one that sets the rate takes it over, and one that stops is obeyed.
     """
 
     def __init__(self, recipe: Recipe, epochs: int, state: RunState, save: Callable[[], None]) -> None:
         super().__init__()
         self.recipe, self.epochs, self.state, self.save = recipe, epochs, state, save
-        self.saved = -math.inf
+        self.saved, self.scheduling = -math.inf, True
+
+    def on_train_begin(self, logs: Logs | None = None) -> None:
+        self.rate = self.recipe.learning_rate
+        self.model.optimizer.learning_rate.assign(self.rate)
 
     def on_epoch_begin(self, epoch: int, logs: Logs | None = None) -> None:
+        found = self.model.optimizer.learning_rate.numpy()
+        self.scheduling = self.scheduling and found == np.float32(self.rate)
         losses = self.state.history.get("val_loss", [])
-        self.rate = schedules.learning_rate(self.recipe, epoch, self.epochs, losses)
+        planned = schedules.learning_rate(self.recipe, epoch, self.epochs, losses)
+        self.rate = planned if self.scheduling else float(found)
         self.model.optimizer.learning_rate.assign(self.rate)
 
     def on_epoch_end(self, epoch: int, logs: Logs | None = None) -> None:
-        values = {name: float(value) for name, value in {**(logs or {}), "learning_rate": self.rate}.items()}
-        if not all(map(math.isfinite, values.values())):
+        logged = {**(logs or {}), "learning_rate": self.rate}.items()
+        values = {name: float(value) for name, value in logged if isinstance(value, Real)}
+        if not all(math.isfinite(values.get(name, 0)) for name in ("loss", "val_loss")):
             raise InputError(
                 f"Training diverged in epoch {epoch + 1}: the loss is no longer finite. "
                 "Lower the learning rate, or standardise the trials."
@@ -57,7 +68,7 @@ class Supervisor(keras.callbacks.Callback):
         for name, value in values.items():
             self.state.history.setdefault(name, []).append(value)
         self._keep(epoch)
-        self.model.stop_training = schedules.should_stop(self.recipe, self.state.history.get("val_loss", []))
+        self.model.stop_training |= schedules.should_stop(self.recipe, self.state.history.get("val_loss", []))
         last = self.model.stop_training or epoch + 1 == self.epochs
         if last or time.monotonic() - self.saved >= SAVE_SECONDS:
             self.state.variables = [variable.numpy() for variable in run_variables(self.model)]
@@ -80,6 +91,34 @@ def best_epoch(history: dict[str, list[float]], monitor: str) -> int:
     return int(np.argmax(values) if monitor == "accuracy" else np.argmin(values))
 
 
+class Relay(keras.callbacks.Callback):
+    """Runs the user's callbacks on `whole`, a complete model around the network that is being trained.
+
+    What they save is then a complete model, and what they feed it is microvolts.
+    """
+
+    def __init__(self, hooks: list[keras.callbacks.Callback], whole: keras.Model, state: RunState) -> None:
+        super().__init__()
+        self.hooks, self.whole, self.state = keras.callbacks.CallbackList(hooks, model=whole), whole, state
+        whole.stop_training = False
+        events = [name for name in vars(keras.callbacks.Callback) if name.startswith(("on_epoch", "on_t"))]
+        for event in set(events) - {"on_train_end"}:
+            setattr(self, event, functools.partial(self._relay, event))
+
+    def set_params(self, params: dict[str, Any]) -> None:
+        self.hooks.set_params(params)
+
+    def _relay(self, event: str, *args: Any, **kwargs: Any) -> None:
+        getattr(self.hooks, event)(*args, **kwargs)
+        self.model.stop_training |= self.whole.stop_training
+
+    def on_train_end(self, logs: Logs | None = None) -> None:
+        last = self.model.get_weights()
+        self.hooks.on_train_end(logs)
+        if not all(map(np.array_equal, last, chosen := self.model.get_weights())):  # as EarlyStopping may
+            self.state.kept = chosen
+
+
 class WarmStatistics(keras.callbacks.Callback):
     """Start the batch norms' moving averages from the first batch.
 
@@ -93,7 +132,7 @@ class WarmStatistics(keras.callbacks.Callback):
     def on_train_batch_end(self, batch: int, logs: Logs | None = None) -> None:
         if self.pending:
             self.pending = False
-            for norm in batch_norms(self.model):
+            for norm in (norm for norm in batch_norms(self.model) if norm.trainable):
                 share = 1 - norm.momentum
                 norm.moving_mean.assign(norm.moving_mean.numpy() / share)
                 norm.moving_variance.assign(

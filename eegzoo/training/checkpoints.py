@@ -3,7 +3,11 @@
 from __future__ import annotations
 
 import json
+import shutil
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -14,6 +18,29 @@ from eegzoo.errors import FileError, InputError
 
 FORMAT_VERSION = 1
 STATE_FILE, BEST_FILE = "state.npz", "best.keras"
+
+_finished: ContextVar[list[Path] | None] = ContextVar("finished", default=None)
+
+
+def discard(folder: Path) -> None:
+    """Remove a finished run's state from the cache, now or at the end of `kept_until_saved`."""
+    if (waiting := _finished.get()) is None:
+        shutil.rmtree(folder, ignore_errors=True)
+    else:
+        waiting.append(folder)
+
+
+@contextmanager
+def kept_until_saved() -> Iterator[None]:
+    """Keep the state of the runs that finish in this block if it fails, so that they need not be repeated."""
+    waiting: list[Path] = []
+    token = _finished.set(waiting)
+    try:
+        yield
+    finally:
+        _finished.reset(token)
+    for folder in waiting:
+        discard(folder)
 
 
 @dataclass

@@ -2,30 +2,35 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from numbers import Integral
+from typing import Any
 
 import numpy as np
 
 from eegzoo.data import Trials
 from eegzoo.data.channels import listing
+from eegzoo.data.reading import as_trials
 from eegzoo.errors import InputError
 
 
-def check_trials(trials: object, action: str) -> None:
-    """Refuse anything but finite, non-empty `Trials`."""
+def check_trials(trials: Any, action: str, like: Any = None) -> Trials:
+    """Return finite, non-empty `Trials`, which may come as MNE Epochs for the model `like`."""
+    trials = as_trials(trials, like)
     if not isinstance(trials, Trials):
         raise InputError(
-            f"{action} expects Trials, found {type(trials).__name__}. Use eegzoo.read for a file or an MNE "
-            "object, or eegzoo.Trials(x, y, sfreq=..., channels=..., classes=...) for arrays."
+            f"{action} expects Trials or MNE Epochs, found {type(trials).__name__}. Use eegzoo.read for a "
+            "file, or eegzoo.Trials(x, y, sfreq=..., channels=..., classes=...) for arrays."
         )
     if not len(trials):
         raise InputError(f"{action} expects at least one trial, found none. Check the selection of trials.")
     trials.replace(x=trials.x)  # checks the samples again, since the array can be written to
+    return trials
 
 
-def check_labelled(trials: Trials, action: str, *, every_class: bool = False) -> None:
+def check_labelled(trials: Any, action: str, like: Any = None, *, every_class: bool = False) -> Trials:
     """Refuse trials without labels of at least two classes or, with `every_class`, of each class."""
-    check_trials(trials, action)
+    trials = check_trials(trials, action, like)
     if trials.y is None:
         raise InputError(f"{action} needs labelled trials. Name the cues with events= (--events).")
     present = [trials.classes[label] for label in np.unique(trials.y)]
@@ -39,6 +44,18 @@ def check_labelled(trials: Trials, action: str, *, every_class: bool = False) ->
             f"{action} needs trials of every class, but found none of {listing(absent)}. "
             "Add some, or leave those classes out."
         )
+    return trials
+
+
+def check_callbacks(callbacks: Any) -> list[Any]:
+    """Return Keras callbacks as a list."""
+    import keras
+
+    given = list(callbacks) if isinstance(callbacks, Iterable) else [callbacks] * (callbacks is not None)
+    for callback in given:
+        if not isinstance(callback, keras.callbacks.Callback):
+            raise InputError(f"Expected a list of Keras callbacks, found {callback!r}.")
+    return given
 
 
 def check_seed(seed: object) -> int:

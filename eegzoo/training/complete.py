@@ -3,83 +3,126 @@
 from __future__ import annotations
 
 import dataclasses
-import random
-import threading
+from collections.abc import Sequence
 from typing import Any
 
 import keras
 import numpy as np
 
 from eegzoo._version import __version__
-from eegzoo.data import Signature, Trials, signature_of
+from eegzoo.data import Signature, Trials
 from eegzoo.data.channels import listing
+from eegzoo.data.signature import signature_layer
 from eegzoo.errors import InputError, notify
 from eegzoo.layers import calibration, preprocessing
+from eegzoo.layers.complete import batches, cloning
+from eegzoo.layers.complete.model import CompleteModel
 from eegzoo.layers.signature import SignatureLayer
-from eegzoo.models.registry import create_model, model_options
+from eegzoo.training import architectures
 from eegzoo.training.recipes import Preprocessing
 
 _LONGEST_FILTERED = 8192  # the filter's matrix then takes 270 MB
 _CHUNK = 128
-_seeding = threading.Lock()
 
 
 def build(
-    name: str, signature: Signature, steps: Preprocessing, options: dict[str, Any], seed: int, **about: Any
+    model: architectures.Architecture,
+    signature: Signature,
+    steps: Preprocessing,
+    options: dict[str, Any],
+    seed: int,
+    /,
+    **about: Any,
 ) -> keras.Model:
     """Return an untrained, uncompiled complete model; `about` is recorded in it."""
-    if "sfreq" in model_options(name):
+    if architectures.takes(model, "sfreq"):
         options = {"sfreq": steps.resample or signature.sfreq, **options}
-    about = {
-        **about,
-        "model": name,
-        "options": options,
-        "preprocessing": dataclasses.asdict(steps),
-        "seed": int(seed),
-        "versions": {"eegzoo": __version__, "keras": keras.__version__},
-    }
-    inputs = keras.Input((len(signature.channels), signature.n_samples), name="microvolts")
-    x = SignatureLayer(signature.to_dict(), about, name="signature")(inputs)
-    for layer in _preprocessing_layers(steps, signature):
-        x = layer(x)
-    # Keras seeds its initializers from Python's generator, which is lent and handed back as it was.
-    with _seeding:
-        state = random.getstate()
-        random.seed(int(seed))
-        try:
-            network = create_model(name, x.shape[1], x.shape[2], len(signature.classes), **options)
-        finally:
-            random.setstate(state)
+    layers = preprocessing_layers(steps, signature)
+    shape = output_shape(layers, signature)
+    network = architectures.create(model, *shape, len(signature.classes), options, seed)
+    about |= {"model": architectures.name_of(model), "options": options, "seed": int(seed)}
+    if callable(model):
+        about["own_network"] = True
+    return assemble(signature, layers, network, {**about, "preprocessing": dataclasses.asdict(steps)})
+
+
+def assemble(
+    signature: Signature, layers: Sequence[keras.Layer], network: keras.Model, about: dict[str, Any]
+) -> keras.Model:
+    """Chain a signature, preprocessing layers that belong to no other model, and a network."""
+    about = {**about, "versions": {"eegzoo": __version__, "keras": keras.__version__}}
+    x = inputs = keras.Input((len(signature.channels), signature.n_samples), name="microvolts")
     network.name = "network"
-    return keras.Model(inputs, network(x), name=name)
+    for layer in (SignatureLayer(signature.to_dict(), about, name="signature"), *layers, network):
+        x = layer(x)
+    return CompleteModel(inputs, x, name=about["model"])
+
+
+def output_shape(layers: Sequence[keras.Layer], signature: Signature) -> tuple[int, int]:
+    """Return the channels and samples that leave these preprocessing layers."""
+    shape = (None, len(signature.channels), signature.n_samples)
+    for layer in layers:
+        shape = layer.compute_output_shape(shape)
+    return shape[1:]
+
+
+def is_complete(model: keras.Model) -> bool:
+    """Return whether a model is a chain from its signature to its network, rather than a wrapper of one."""
+    layers = _chain(model)
+    return len(layers) > 1 and layers[0] is signature_layer(model) and layers[-1].name == "network"
+
+
+def steps_of(model: keras.Model) -> list[keras.Layer]:
+    """Return the layers between a complete model's signature and its network."""
+    return _chain(model)[1:-1]
+
+
+def _chain(model: keras.Model) -> list[keras.Layer]:
+    passive = keras.layers.InputLayer | keras.layers.Identity
+    return [layer for layer in model.layers if not isinstance(layer, passive)]
 
 
 def copy(model: keras.Model, **about: Any) -> keras.Model:
     """Return an independent, uncompiled copy of a complete model, with `about` added to its record."""
-    signature_of(model)
-    config = model.get_config()
-    for layer in config["layers"]:
-        if layer["name"] == "signature":
-            layer["config"]["about"].update(about)
-    clone = keras.Model.from_config(config)
-    clone.set_weights(model.get_weights())
+    clone = cloning.clone(model)
+    signature_layer(clone).record(**about)
+    if not isinstance(clone, CompleteModel):
+        clone = CompleteModel(clone.inputs[0], clone.outputs[0], name=clone.name)
+        cloning.carry_flags(model, clone)
     return clone
 
 
-def compiled(model: keras.Model) -> keras.Model:
-    """Compile a model for `fit` with integer labels, at a rate that suits fine-tuning."""
+def compiled(model: keras.Model, like: keras.Model | None = None) -> keras.Model:
+    """Compile a model as its original `like` is, or else for `fit` at a rate that suits fine-tuning."""
+    if like is not None and like.compiled and like.optimizer:
+        cloning.carry_compilation(like, model)
+        return model
     strategy = getattr(model, "distribute_strategy", None)
-    xla = strategy is None or strategy.num_replicas_in_sync == 1
-    optimizer = keras.optimizers.Adam(3e-4, name="adam")
-    model.compile(optimizer, "sparse_categorical_crossentropy", metrics=["accuracy"], jit_compile=xla)
-    optimizer.build(model.trainable_variables)  # Keras warns on loading an optimiser that was saved unbuilt
+    model.compile(
+        scaled(keras.optimizers.Adam(3e-4, name="adam"), model),
+        "sparse_categorical_crossentropy",
+        metrics=["accuracy"],
+        jit_compile=strategy is None or strategy.num_replicas_in_sync == 1,
+        auto_scale_loss=False,
+    )
+    if not isinstance(model, CompleteModel) and model.trainable_variables:
+        model.optimizer.build(model.trainable_variables)  # Keras warns on loading an unbuilt optimiser
     return model
+
+
+def scaled(optimizer: keras.Optimizer, model: keras.Model) -> keras.Optimizer:
+    """Add loss scaling if the model has layers in float16, whose small gradients would vanish."""
+    half = any(layer.compute_dtype == "float16" and layer.weights for layer in _leaves(model))
+    return keras.optimizers.LossScaleOptimizer(optimizer) if half else optimizer
+
+
+def _leaves(model: keras.Model) -> list[keras.Layer]:
+    return [layer for layer in cloning.sublayers(model) if not isinstance(layer, keras.Model)]
 
 
 def about(model: keras.Model) -> dict[str, Any]:
     """Return a complete model's record of its architecture, preprocessing and training."""
-    signature_of(model)
-    return model.get_layer("signature").about
+    return signature_layer(model).about
 
 
 def preprocess(model: keras.Model, trials: Trials, *, fit: str | None = None) -> np.ndarray:
@@ -89,7 +132,12 @@ def preprocess(model: keras.Model, trials: Trials, *, fit: str | None = None) ->
     then aligned by its own matrix.
     """
     x = trials.x.copy()
-    for layer in model.layers[2:-1]:
+    if fit == "all":
+        # Trials with a stated unit can be of any size, and a model that is fitted to them takes their like.
+        own_scale = not batches.VOLTS[1] * 10 < batches.typical_step(x) < batches.TOO_LARGE / 10
+        if own_scale == signature_layer(model).checks_unit:
+            signature_layer(model).record(own_scale=own_scale)
+    for layer in steps_of(model):
         if fit and isinstance(layer, calibration.Align):
             keys = np.char.add(np.char.add(trials.subject.astype(str), "/"), trials.session.astype(str))
             layer.fit(x, [np.flatnonzero(keys == key) for key in np.unique(keys)])
@@ -117,7 +165,8 @@ def _fit_scale(layer: calibration.Standardize, x: np.ndarray, channels: list[str
         notify(f"The model will ignore these flat channels: {listing(np.array(channels)[flat])}.")
 
 
-def _preprocessing_layers(steps: Preprocessing, signature: Signature) -> list[keras.Layer]:
+def preprocessing_layers(steps: Preprocessing, signature: Signature) -> list[keras.Layer]:
+    """Return new, unfitted layers for these steps."""
     sfreq = steps.resample or signature.sfreq
     layers: list[keras.Layer] = []
     if steps.detrend:

@@ -7,13 +7,16 @@ import threading
 from collections import OrderedDict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
 
 import keras
 import numpy as np
 import tensorflow as tf
 
-from eegzoo.layers.base import Tensor
+from eegzoo.errors import InputError
+from eegzoo.layers.complete import cloning
+from eegzoo.layers.complete.adam import CoupledAdam
+from eegzoo.layers.complete.xla import shared_step
+from eegzoo.training import complete
 from eegzoo.training.callbacks import batch_norms
 from eegzoo.training.recipes import Recipe
 
@@ -22,62 +25,62 @@ _idle: OrderedDict[str, keras.Model] = OrderedDict()
 _lock = threading.Lock()
 
 
-class CoupledAdam(keras.optimizers.Adam):
-    """Adam with an L2 penalty added to the gradient."""
-
-    def __init__(self, l2: float, **kwargs: Any) -> None:
-        super().__init__(**kwargs)
-        self.l2 = l2
-
-    def update_step(self, gradient: Tensor, variable: Tensor, learning_rate: Tensor) -> None:
-        super().update_step(gradient + self.l2 * variable if self.l2 else gradient, variable, learning_rate)
-
-
 @contextmanager
 def working_copy(
-    network: keras.Model, recipe: Recipe, frozen: Sequence[int], seed: int
+    network: keras.Model, recipe: Recipe, frozen: Sequence[int], seed: int, *, reuse: bool = True
 ) -> Iterator[keras.Model]:
     """Lend a compiled network with `network`'s weights, a new optimiser state and seeded dropout.
 
-    `frozen` are positions in `network.weights`. A batch norm whose scale is frozen keeps its statistics.
+    `frozen` are positions in `network.weights`, held fixed beside those that are frozen already. A batch
+    norm whose scale is frozen keeps its statistics. `reuse` says that the config tells all about the network.
     """
-    config = network.get_config()
     distributed = tf.distribute.has_strategy()
-    momenta = [norm.momentum for norm in batch_norms(network)]
-    key = json.dumps([config, momenta, list(frozen), recipe.beta_1, recipe.l2, recipe.xla], default=str)
-    with _lock:
-        worker = None if distributed else _idle.pop(key, None)
+    key = worker = None
+    if reuse and not distributed:
+        flags = [part.trainable for part in (*cloning.sublayers(network), *network.weights)]
+        momenta = [norm.momentum for norm in batch_norms(network)]
+        settings = [momenta, flags, list(frozen), recipe.beta_1, recipe.l2, recipe.xla]
+        key = json.dumps([network.get_config(), *settings], default=str)
+        with _lock:
+            worker = _idle.pop(key, None)
     if worker is None:
         # Keras would put the all-reduce inside the compiled step, which XLA cannot do across replicas.
-        worker = _compile(config, recipe, frozen, recipe.xla and not distributed)
+        worker = _compile(network, recipe, frozen, recipe.xla and not distributed)
     worker.set_weights(network.get_weights())
     for variable in worker.optimizer.variables:
-        variable.assign(np.zeros(variable.shape, variable.dtype))
+        start = worker.optimizer.initial_scale if variable.name == "dynamic_scale" else 0
+        variable.assign(np.full(variable.shape, start, variable.dtype))
     rng = np.random.default_rng([seed, 3])
     for variable in worker.variables:
         if variable.name == "seed_generator_state":
             variable.assign(np.array([rng.integers(2**31 - 1), 0], variable.dtype))
     yield worker
-    if not distributed:
+    if key:
         with _lock:
             _idle[key] = worker
             while len(_idle) > _MOST_KEPT:
                 _idle.popitem(last=False)
 
 
-def _compile(config: dict[str, Any], recipe: Recipe, frozen: Sequence[int], xla: bool) -> keras.Model:
-    worker = keras.Model.from_config(config)
-    worker.trainable = True
+def _compile(network: keras.Model, recipe: Recipe, frozen: Sequence[int], xla: bool) -> keras.Model:
+    worker = cloning.clone(network)
     for position in frozen:
         worker.weights[position].trainable = False
     for norm in batch_norms(worker):
-        if not norm.gamma.trainable:
+        if norm.weights and not any(weight.trainable for weight in norm.weights[:-2] or [norm]):
             norm.trainable = False
+    if not worker.trainable_weights:
+        raise InputError("Every weight that would learn is frozen. Set trainable = True on some layers.")
     worker.compile(
-        CoupledAdam(recipe.l2, beta_1=recipe.beta_1),
+        complete.scaled(CoupledAdam(recipe.l2, beta_1=recipe.beta_1), worker),
         "sparse_categorical_crossentropy",
         weighted_metrics=["accuracy", keras.metrics.SparseCategoricalCrossentropy(name="crossentropy")],
         jit_compile=xla,
+        auto_scale_loss=False,
     )
     worker.optimizer.build(worker.trainable_variables)
+    if xla:
+        train, test = shared_step(worker.train_step), shared_step(worker.test_step)
+        worker.train_function = lambda batches: train(next(batches))
+        worker.test_function = lambda batches: test(next(batches))
     return worker

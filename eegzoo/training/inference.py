@@ -2,36 +2,29 @@
 
 from __future__ import annotations
 
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
 
 from eegzoo.data import Trials, signature_of
-from eegzoo.errors import InputError
+from eegzoo.data.checks import as_signal
+from eegzoo.data.reading import as_trials
+from eegzoo.data.signature import without_extra_axis
 
 _CHUNK = 64
 
 
-def predict(model: Any, trials: Trials | np.ndarray) -> np.ndarray:
+def predict(model: Any, trials: Any) -> np.ndarray:
     """Return probabilities, (trials, classes), in the order of the model's classes.
 
-    `Trials` are first matched to the model's channels, rate and window. An array must already be
-    (trials, channels, samples) in microvolts; unlike `model.predict`, this checks it and compiles nothing.
+    `Trials` and MNE Epochs are first matched to the model's channels, rate and window. An array must
+    already be (trials, channels, samples). Unlike `model.predict`, this compiles nothing.
     """
     signature = signature_of(model)
-    if not isinstance(trials, Trials):
-        expected = (len(signature.channels), signature.n_samples)
-        if (shape := np.shape(trials))[1:] != expected:
-            mend = "Pass eegzoo.Trials to have channels, rate and window matched."
-            if shape[:0:-1] == expected:
-                mend = "The axes look swapped: use x.transpose(0, 2, 1)."
-            elif shape == expected:
-                mend = "For a single trial use x[None]."
-            raise InputError(
-                f"The model expects (trials, {expected[0]} channels, {expected[1]} samples), "
-                f"found {shape}. {mend}"
-            )
-        trials = Trials(trials, sfreq=signature.sfreq, channels=signature.channels, tmin=signature.tmin)
+    if not isinstance(trials := as_trials(trials, model), Trials):
+        x = without_extra_axis(as_signal(trials), signature)
+        trials = Trials(x, sfreq=signature.sfreq, channels=signature.channels, tmin=signature.tmin)
     x = trials.conform(signature, classes=False).x
     if not len(x):
         return np.zeros((0, len(signature.classes)), "float32")
@@ -39,5 +32,10 @@ def predict(model: Any, trials: Trials | np.ndarray) -> np.ndarray:
         return model.predict(x)
     import keras
 
-    chunks = (model(x[start : start + _CHUNK], training=False) for start in range(0, len(x), _CHUNK))
-    return np.concatenate([keras.ops.convert_to_numpy(chunk) for chunk in chunks])
+    from eegzoo.layers.complete.batches import trusted
+    from eegzoo.training.complete import is_complete
+
+    # A wrapper may rescale the signal on its way in, so there the unit is checked again.
+    with trusted() if is_complete(model) else nullcontext():
+        chunks = [model(x[start : start + _CHUNK], training=False) for start in range(0, len(x), _CHUNK)]
+    return np.concatenate([keras.ops.convert_to_numpy(chunk) for chunk in chunks], dtype="float32")

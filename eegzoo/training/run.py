@@ -6,23 +6,26 @@ import dataclasses
 import hashlib
 import json
 import math
-import shutil
 from collections.abc import Sequence
 from pathlib import Path
 
 import keras
 import numpy as np
+import tensorflow as tf
 
 from eegzoo import _files
 from eegzoo.data import Trials, signature_of
+from eegzoo.data.balance import class_weights, uneven
 from eegzoo.errors import FileError, InputError, notify
-from eegzoo.training import callbacks, complete, pipeline, schedules
+from eegzoo.layers.complete import cloning
+from eegzoo.training import architectures, callbacks, complete, pipeline, schedules
 from eegzoo.training.augmentation import Augmenter
-from eegzoo.training.checkpoints import BEST_FILE, RunState
+from eegzoo.training.checkpoints import BEST_FILE, RunState, discard
 from eegzoo.training.engine import working_copy
 from eegzoo.training.recipes import Recipe
 
 Labelled = tuple[np.ndarray, np.ndarray]
+_WEIGHTED = "They are weighted to count alike; balance=False turns that off."
 
 
 def fit(
@@ -37,8 +40,10 @@ def fit(
     fresh: bool,
     calibrate: bool = True,
     frozen: Sequence[int] = (),
-) -> keras.Model:
-    """Train `model` in place on trials that match its signature, and return it compiled.
+    hooks: Sequence[keras.callbacks.Callback] = (),
+    balance: bool = True,
+) -> None:
+    """Train `model` in place on trials that match its signature.
 
     `fresh` says that the network is untrained, `calibrate` that alignment and scaling are to be fitted.
     """
@@ -46,15 +51,22 @@ def fit(
     if recipe.momentum is not None:
         _set_momentum(network, recipe.momentum)
     record = complete.about(model)
-    settings = [record["model"], record["options"], signature_of(model).to_dict(), dataclasses.asdict(recipe)]
-    fingerprint = _fingerprint(
-        [*settings, seed, calibrate, list(frozen)], [] if fresh else model.get_weights(), trials, validation
-    )
+    signature = dataclasses.replace(signature_of(model), cap=())
+    settings = [record["model"], record["options"], signature.to_dict(), dataclasses.asdict(recipe)]
+    own = bool(record.get("own_network"))
+    settings += [seed, calibrate, list(frozen), *[architectures.digest(network)] * own]
+    if counts := uneven(trials.y, trials.classes):
+        settings += [] if balance else ["unweighted"]
+        notify(f"{counts} " + (_WEIGHTED if balance else "The model will favour the commoner."))
+    if not all(flags := [layer.trainable for layer in cloning.sublayers(network)]):
+        settings.append(flags)
+    fingerprint = _fingerprint(settings, [] if fresh else model.get_weights(), trials, validation)
     training, held = _prepare(model, trials, validation, recipe, seed, calibrate)
     epochs = recipe.epochs_for(len(training[0]))
     augmenter = Augmenter(*training, recipe.augmentation, signature_of(model))
     folder = Path(checkpoint_dir) if checkpoint_dir else _files.cache_dir() / "runs" / fingerprint[:24]
     state = RunState.open(folder, fingerprint)
+    weights = class_weights(training[1], len(trials.classes)) if counts and balance else None
     remaining = range(state.epochs, epochs)
     if state.epochs:
         notify(f"Resuming after epoch {state.epochs} of {epochs}, from {folder}.")
@@ -77,31 +89,50 @@ def fit(
             unwritable = True
 
     if remaining and not schedules.should_stop(recipe, state.history.get("val_loss", [])):
-        with working_copy(network, recipe, frozen, seed) as worker:
-            hooks: list[keras.callbacks.Callback] = [callbacks.Supervisor(recipe, epochs, state, save)]
+        with working_copy(network, recipe, frozen, seed, reuse=not (own or hooks)) as worker:
+            hooks = [callbacks.Relay(list(hooks), _around(worker, model), state)] if hooks else []
+            hooks.append(callbacks.Supervisor(recipe, epochs, state, save))
             if state.epochs:
                 for variable, value in zip(callbacks.run_variables(worker), state.variables, strict=True):
                     variable.assign(value)
             elif fresh:
                 hooks.append(callbacks.WarmStatistics())
             if progress:
-                hooks.append(callbacks.Progress(model.name, remaining))
+                hooks.append(callbacks.Progress(f"{model.name} on {_device()}", remaining))
             worker.fit(
-                pipeline.training_batches(augmenter, recipe.batch_size, remaining, seed),
+                pipeline.training_batches(augmenter, recipe.batch_size, remaining, seed, weights),
                 initial_epoch=remaining.start,
                 epochs=epochs,
                 steps_per_epoch=math.ceil(len(training[0]) / recipe.batch_size),
-                validation_data=held and pipeline.validation_batches(*held, recipe.batch_size),
+                validation_data=held
+                and pipeline.validation_batches(*held, recipe.batch_size, weights is not None),
                 callbacks=hooks,
                 shuffle=False,
                 verbose=0,
             )
     network.set_weights(state.kept)
     if not checkpoint_dir:
-        shutil.rmtree(folder, ignore_errors=True)
+        discard(folder)
     model.history = keras.callbacks.History()
     model.history.history, model.history.epoch = state.history, list(range(state.epochs))
-    return complete.compiled(model)
+
+
+def _around(worker: keras.Model, model: keras.Model) -> keras.Model:
+    """Return a complete model that shares the worker's layers and optimiser."""
+    steps = [cloning.clone_layer(layer) for layer in complete.steps_of(model)]
+    network = keras.Model(worker.inputs[0], worker.outputs[0])  # uncompiled, so the optimiser is saved once
+    whole = complete.assemble(signature_of(model), steps, network, complete.about(model))
+    whole.compile(worker.optimizer, worker.loss, metrics=["accuracy"], auto_scale_loss=False)
+    return whole
+
+
+def _device() -> str:
+    """Name what the steps run on."""
+    if (replicas := tf.distribute.get_strategy().num_replicas_in_sync) > 1:
+        return f"{replicas} devices"
+    gpus = tf.config.get_visible_devices("GPU")
+    name = gpus and tf.config.experimental.get_device_details(gpus[0]).get("device_name", "unnamed")
+    return f"GPU ({name})" if gpus else "CPU"
 
 
 def _set_momentum(network: keras.Model, momentum: float) -> None:

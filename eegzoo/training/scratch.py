@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from eegzoo._files import PathLike
+from eegzoo._files import PathLike, check_writable
 from eegzoo.data import Trials
-from eegzoo.errors import InputError, unknown_name
+from eegzoo.data.balance import uneven
+from eegzoo.errors import InputError, notify
 from eegzoo.models import list_models
-from eegzoo.training import checks, recipes
+from eegzoo.training import checks, choices, recipes
 from eegzoo.training.recipes import Preprocessing, Recipe
+from eegzoo.training.transfer import finetune
 
 
 def train(
-    name: str,
+    name: str | PathLike | Callable[..., Any],
     trials: Trials,
     *,
     epochs: int | None = None,
@@ -25,6 +27,8 @@ def train(
     seed: int = 0,
     checkpoint_dir: PathLike | None = None,
     progress: bool = True,
+    callbacks: Sequence[Any] | None = None,
+    balance: bool = True,
 ) -> Any:
     """Train a model, and return it complete: it takes microvolts and knows its channels and classes.
 
@@ -32,8 +36,10 @@ def train(
     interrupted resumes when it is started again with the same arguments.
 
     Args:
-        name: One of `list_models("all")`.
-        trials: Labelled training trials. Keep test trials out of them.
+        name: One of `list_models("all")`; your own function of (n_channels, n_samples, n_classes) that
+            returns a Keras network, or "module:function"; or a preset, model file or trained model, which
+            is then fine-tuned.
+        trials: Labelled training trials, or MNE Epochs. Keep test trials out of them.
         epochs: Overrides the recipe's number.
         recipe: A name in `eegzoo.training.RECIPES`, or a `Recipe`.
         options: Options of the architecture or classical pipeline.
@@ -42,30 +48,52 @@ def train(
         seed: Decides the split, the initial weights, the batches and dropout.
         checkpoint_dir: A folder that keeps the run's state and "best.keras". By default the state is
             kept in the cache folder until the run ends.
-        progress: Show a bar on standard error.
+        progress: Show a bar on standard error, with the device.
+        callbacks: Keras callbacks. Their `self.model` is the complete model.
+        balance: Weight uneven classes so that they count alike.
 
     Returns:
         A compiled `keras.Model` whose `history.history` holds the curves, or a `ClassicalModel`.
     """
-    if name not in list_models() and name not in list_models("classical"):
-        raise unknown_name("model", name, list_models("all"))
+    chosen = choices.resolve(name)
+    if choices.is_trained(chosen):
+        if options or preprocessing:
+            raise InputError("A trained model keeps its own options and preprocessing; leave those out.")
+        return finetune(
+            chosen,
+            trials,
+            epochs=epochs,
+            recipe=None if recipe == "default" else recipe,
+            validation=validation,
+            seed=seed,
+            checkpoint_dir=checkpoint_dir,
+            progress=progress,
+            callbacks=callbacks,
+            balance=balance,
+        )
     settings = recipes.resolve(recipe, epochs=epochs, preprocessing=preprocessing)
-    checks.check_labelled(trials, "Training", every_class=True)
+    trials = checks.check_labelled(trials, "Training", every_class=True)
     seed = checks.check_seed(seed)
-    if name not in list_models():
+    if isinstance(chosen, str) and chosen not in list_models():
         from eegzoo import classical
 
         if preprocessing is not None:
             raise InputError(f"{name} filters for itself; set its band through its options instead.")
-        return classical.fit(name, trials, seed=seed, **(options or {}))
+        if callbacks:
+            raise InputError(f"{name} is not a Keras network, so it takes no callbacks.")
+        if counts := uneven(trials.y, trials.classes):
+            notify(f"{counts} {name} does not weight them, and will favour the commoner.")
+        return classical.fit(chosen, trials, seed=seed, **(options or {}))
     if validation is not None:
-        checks.check_labelled(validation, "Validation")
-        validation = validation.conform(trials.signature)
+        validation = checks.check_labelled(validation, "Validation").conform(trials.signature)
+    if checkpoint_dir:
+        check_writable(checkpoint_dir, folder=True)
+    hooks = checks.check_callbacks(callbacks)
 
     from eegzoo.training import complete, run
 
     model = complete.build(
-        name,
+        chosen,
         trials.signature,
         settings.preprocessing,
         dict(options or {}),
@@ -74,7 +102,7 @@ def train(
         n_trials=len(trials),
         simulated=bool(trials.simulated),
     )
-    return run.fit(
+    run.fit(
         model,
         trials,
         settings,
@@ -83,4 +111,7 @@ def train(
         checkpoint_dir=checkpoint_dir,
         progress=progress,
         fresh=True,
+        hooks=hooks,
+        balance=balance,
     )
+    return complete.compiled(model)

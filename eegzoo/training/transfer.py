@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
-from eegzoo._files import PathLike
+import numpy as np
+
+from eegzoo._files import PathLike, check_writable
 from eegzoo.data import Signature, Trials, signature_of
-from eegzoo.data.channels import find_channels, listing
+from eegzoo.data.channels import find_channels, interpolation_matrix, listing
+from eegzoo.data.signature import signature_layer
 from eegzoo.errors import InputError, notify, unknown_name
 from eegzoo.training import checks, recipes
-from eegzoo.training.recipes import Preprocessing, Recipe
+from eegzoo.training.assembling import unwrapped
+from eegzoo.training.recipes import Recipe
 
 if TYPE_CHECKING:
     import keras
@@ -18,15 +24,15 @@ STRATEGIES = ("all", "head", "electrode-ranking", "ranking")
 
 
 def adapt(model: keras.Model, trials: Trials, *, interpolate: bool = False) -> keras.Model:
-    """Return a copy of `model` with its alignment and scaling fitted to one person's trials.
+    """Return a copy of `model` with its alignment and scaling fitted to one person's trials or MNE Epochs.
 
-    No labels are used, and the network's weights stay as they are. `interpolate` estimates electrodes
-    that the trials lack.
+    No labels are used. The network's weights, what is frozen and how the model is compiled stay as they
+    are. `interpolate` estimates electrodes that the trials lack.
     """
     from eegzoo.training import complete
 
-    _check_network(model, "adapt")
-    checks.check_trials(trials, "adapt")
+    model = unwrapped(model, "adapt")
+    trials = checks.check_trials(trials, "adapt", model)
     steps = complete.about(model)["preprocessing"]
     if not steps["align"] and steps["standardize"] in (None, "trial", "exponential"):
         notify("This model stores no alignment or scaling, so adapting it changes nothing.")
@@ -36,8 +42,9 @@ def adapt(model: keras.Model, trials: Trials, *, interpolate: bool = False) -> k
             "Adapt to each subject separately for the full benefit."
         )
     adapted = complete.copy(model)
-    complete.preprocess(adapted, trials.conform(model, interpolate=interpolate, classes=False), fit="all")
-    return complete.compiled(adapted)
+    signature_layer(adapted).signature = new = _for_cap(signature_of(model), trials, interpolate)
+    complete.preprocess(adapted, trials.conform(new, interpolate=interpolate, classes=False), fit="all")
+    return complete.compiled(adapted, like=model)
 
 
 def finetune(
@@ -53,50 +60,56 @@ def finetune(
     seed: int = 0,
     checkpoint_dir: PathLike | None = None,
     progress: bool = True,
+    callbacks: Sequence[Any] | None = None,
+    balance: bool = True,
 ) -> keras.Model:
     """Return a copy of `model` trained further on a person's labelled trials.
 
-    Trials of classes that the model lacks give it a new head for the trials' classes.
+    Trials of classes that the model lacks give it a new head for the trials' classes, and shorter
+    trials give it their window. Layers with `trainable = False` stay as they are.
 
     Args:
         model: A complete model; it is left as it is.
-        trials: Labelled trials. They are resampled, cut and ordered as the model wants.
+        trials: Labelled trials or MNE Epochs. They are resampled, cut and ordered as the model wants.
         strategy: What learns: "all", the "head", or for SE-EEGNet the head with the "electrode-ranking"
             layers or with all "ranking" layers. Other weights and batch-norm statistics stay fixed.
-        epochs, validation, seed, checkpoint_dir, progress: As for `train`.
+        epochs, validation, seed, checkpoint_dir, progress, callbacks, balance: As for `train`.
         recipe: By default "finetune", or "default" when a head or spatial filters start from nothing.
             The model keeps its own preprocessing.
         missing: When the trials lack electrodes of the model: "refuse", "interpolate" them, or learn
             "new-filters" for the trials' own channels.
         adapt: First fit alignment and scaling to the trials, as `adapt` does.
     """
-    from eegzoo.training import complete, run
+    from eegzoo.training import complete, rebuilding, run
 
-    _check_network(model, "finetune")
+    model = unwrapped(model, "finetune")
     if strategy not in STRATEGIES:
         raise unknown_name("strategy", strategy, STRATEGIES)
     if missing not in ("refuse", "interpolate", "new-filters"):
         raise unknown_name("choice for missing electrodes", missing, ("refuse", "interpolate", "new-filters"))
-    checks.check_labelled(trials, "Fine-tuning")
-    seed = checks.check_seed(seed)
+    trials = checks.check_labelled(trials, "Fine-tuning", model)
+    seed, hooks = checks.check_seed(seed), checks.check_callbacks(callbacks)
+    if checkpoint_dir:
+        check_writable(checkpoint_dir, folder=True)
     old = signature_of(model)
-    new = _new_signature(old, trials, missing)
+    new = _for_cap(_new_signature(old, trials, missing), trials, missing == "interpolate")
     trials = trials.conform(new, interpolate=missing == "interpolate")
     if validation is not None:
-        checks.check_labelled(validation, "Validation")
+        validation = checks.check_labelled(validation, "Validation", model)
         validation = validation.conform(new, interpolate=missing == "interpolate")
 
     record = complete.about(model)
-    changes = {
+    changes: dict[str, Any] = {
         "finetuned": {"strategy": strategy, "n_trials": len(trials), "seed": seed},
         "simulated": bool(record.get("simulated") or trials.simulated),
     }
     if new == old:
         tuned, fresh = complete.copy(model, **changes), set[int]()
     else:
-        tuned, fresh = _rebuild(model, new, seed, {**record, **changes})
-    learning = fresh | _learning(tuned.get_layer("network"), strategy)
-    return run.fit(
+        tuned, fresh = rebuilding.rebuild(model, new, seed, **changes)
+    signature_layer(tuned).signature = new
+    learning = fresh | rebuilding.learning(tuned.get_layer("network"), strategy)
+    run.fit(
         tuned,
         trials,
         recipes.resolve(recipe or ("default" if fresh else "finetune"), epochs=epochs),
@@ -105,20 +118,26 @@ def finetune(
         checkpoint_dir=checkpoint_dir,
         progress=progress,
         fresh=False,
-        calibrate=adapt or new.channels != old.channels,
+        calibrate=adapt or replace(new, classes=old.classes) != old,
         frozen=[i for i in range(len(tuned.get_layer("network").weights)) if i not in learning],
+        hooks=hooks,
+        balance=balance,
     )
+    return complete.compiled(tuned, like=model if new == old else None)
 
 
-def _check_network(model: object, action: str) -> None:
-    signature_of(model)
-    if not hasattr(model, "get_layer"):
-        raise InputError(f"{action} expects a network, found {type(model).__name__}. Train it anew instead.")
+def _for_cap(signature: Signature, trials: Trials, interpolate: bool) -> Signature:
+    """Return the signature with the trials' cap, if some of its channels are to be estimated from that."""
+    if not interpolate or None not in find_channels(trials.channels, signature.channels):
+        return signature
+    trials[:1].pick(signature.channels, interpolate=True)  # says which, or refuses
+    used = np.abs(interpolation_matrix(trials.channels, signature.channels)).sum(axis=0) > 0
+    return replace(signature, cap=tuple(np.array(trials.channels)[used]))
 
 
 def _new_signature(old: Signature, trials: Trials, missing: str) -> Signature:
     channels, classes = old.channels, old.classes
-    found = find_channels(trials.channels, channels)
+    found = find_channels(trials.channels, old._sources(trials.channels))
     if None in found and missing == "refuse":
         absent = [name for name, index in zip(channels, found, strict=True) if index is None]
         raise InputError(
@@ -133,57 +152,14 @@ def _new_signature(old: Signature, trials: Trials, missing: str) -> Signature:
         checks.check_labelled(trials, "A new head", every_class=True)
         notify(f"The model gets a new head: it knew {listing(classes)}; now {listing(trials.classes)}.")
         classes = tuple(trials.classes)
-    return Signature(channels, old.sfreq, old.tmin, old.n_samples, classes)
-
-
-def _rebuild(model: keras.Model, new: Signature, seed: int, record: dict) -> tuple[keras.Model, set[int]]:
-    """Return the model for other channels or classes, and which of its network's weights are new."""
-    from eegzoo.models import create_model
-    from eegzoo.training import complete
-
-    old, source = signature_of(model), model.get_layer("network")
-    name, options, steps = record["model"], record["options"], Preprocessing(**record["preprocessing"])
-    rebuilt = complete.build(
-        name, new, steps, options, seed, **{k: v for k, v in record.items() if k not in ("options", "seed")}
-    )
-    network = rebuilt.get_layer("network")
-    fresh = _positions(network, [network.get_layer("head")]) if new.classes != old.classes else set()
-    if new.channels == old.channels:
-        for layer, before in zip(rebuilt.layers[:-1], model.layers[:-1], strict=True):
-            layer.set_weights(before.get_weights())
-    else:
-        # Shapes cannot tell when the two montages are equally large, so ask a network of another size.
-        probe = create_model(
-            name, 3 * len(old.channels) + 3, source.input_shape[2], len(old.classes), **options
-        )
-        pairs = zip(source.weights, probe.weights, strict=True)
-        fresh |= {i for i, (ours, theirs) in enumerate(pairs) if ours.shape != theirs.shape}
-    for i, (target, weight) in enumerate(zip(network.weights, source.weights, strict=True)):
-        if i not in fresh:
-            target.assign(weight)
-    return rebuilt, fresh
-
-
-def _learning(network: keras.Model, strategy: str) -> set[int]:
-    """Return the positions of the weights that `strategy` trains."""
-    from eegzoo.layers import ElectrodeRanking, FeatureMapRanking
-
-    if strategy == "all":
-        return set(range(len(network.weights)))
-    kinds = {
-        "head": (),
-        "electrode-ranking": ElectrodeRanking,
-        "ranking": (ElectrodeRanking, FeatureMapRanking),
-    }
-    gates = [layer for layer in network._flatten_layers() if isinstance(layer, kinds[strategy])]  # type: ignore[arg-type]
-    if strategy != "head" and not gates:
-        raise InputError(
-            f"The strategy {strategy!r} trains the ranking layers of se-eegnet, and this model has none. "
-            'Use "all" or "head".'
-        )
-    return _positions(network, [network.get_layer("head"), *gates])
-
-
-def _positions(network: keras.Model, layers: list[keras.Layer]) -> set[int]:
-    chosen = {id(weight) for layer in layers for weight in layer.weights}
-    return {i for i, weight in enumerate(network.weights) if id(weight) in chosen}
+    tmin, n_samples = old.tmin, old.n_samples
+    if trials.tmin > old.tmin + 0.5 / old.sfreq or trials.tmax < old.tmax - 1 / trials.sfreq:
+        tmin, tmax = max(old.tmin, trials.tmin), min(old.tmax, trials.tmax)
+        if (n_samples := int((tmax - tmin) * old.sfreq + 1e-6)) < 1:
+            raise InputError(
+                f"The model takes {old.tmin:g} to {old.tmax:g} s from the cue, and the trials cover "
+                f"{trials.tmin:g} to {trials.tmax:g} s. Cut them again with a window that overlaps it."
+            )
+        notify(f"The model gets the window {tmin:g} to {tmax:g} s; it took {old.tmin:g} to {old.tmax:g} s.")
+    cap = old.cap if channels == old.channels else ()
+    return Signature(channels, old.sfreq, tmin, n_samples, classes, cap=cap)

@@ -140,3 +140,15 @@ def test_the_command(keras_model, tmp_path):
     for option, message in (("--quantize", "real EEG"), ("--adapt", "needs a recording")):
         refused = run_cli(*command, option)
         assert refused.code == 2 and message in refused.err
+
+
+def test_the_reference_is_computed_on_the_cpu(keras_model, tmp_path, monkeypatch):
+    from tensorflow.python.eager import context
+
+    exact = eegzoo.training.predict
+
+    def as_with_a_gpu(model, trials):
+        return exact(model, trials) + (0 if "CPU" in context.context().device_name else 2.5e-4)  # TF32
+
+    monkeypatch.setattr(eegzoo.training, "predict", as_with_a_gpu)
+    assert deploy.export(keras_model, tmp_path / "model").max_difference < 1e-4

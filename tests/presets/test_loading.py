@@ -94,7 +94,7 @@ def rewritten(path, member, change):
 
 def test_files_that_are_newer_damaged_or_hold_code(tmp_path):
     def newer(text):
-        return json.dumps(json.loads(text)).replace('"format_version": 1', '"format_version": 2')
+        return json.dumps(json.loads(text)).replace('"format_version": 1', '"format_version": 99')
 
     other = zipfile.ZipFile(catalogue.FOLDER / "mbeegse-physionet-motor.keras").read("model.weights.h5")
     (tmp_path / "cut.keras").write_bytes(SMALL_FILE.read_bytes()[:5000])

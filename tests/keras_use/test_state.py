@@ -1,0 +1,115 @@
+"""Frozen layers, compile settings, precision and compiled steps."""
+
+import keras
+import numpy as np
+import pytest
+
+import eegzoo
+from eegzoo.layers.complete import cloning, xla
+from tests.keras_use.made import MAIN, QUICK, TRIALS, changed, model_of
+
+X, Y = TRIALS.x, TRIALS.y
+
+
+def flags(model):
+    return [part.trainable for part in (*cloning.sublayers(model), *model.weights)]
+
+
+def freeze_body(model):
+    body = [layer for layer in model.get_layer("network").layers if layer.weights][:-1]
+    for layer in body:
+        layer.trainable = False
+    return body
+
+
+@MAIN
+def test_frozen_layers_and_the_optimiser_survive_saving_and_adapting(name, tmp_path):
+    model = model_of(name)
+    model.compile(keras.optimizers.SGD(0.02, 0.9), "categorical_crossentropy", run_eagerly=True)
+    model.fit(X, Y, verbose=0)
+    freeze_body(model)
+    model.save(tmp_path / "frozen.keras")
+    copies = [
+        keras.saving.load_model(tmp_path / "frozen.keras"),
+        eegzoo.load_model(tmp_path / "frozen.keras"),
+    ]
+    for other in (*copies, eegzoo.adapt(model, TRIALS)):
+        assert flags(other) == flags(model)
+        assert (type(other.optimizer), other.loss) == (keras.optimizers.SGD, "categorical_crossentropy")
+        for ours, theirs in zip(model.optimizer.variables, other.optimizer.variables, strict=True):
+            np.testing.assert_array_equal(ours, theirs)
+    before = model.get_layer("network").get_weights()
+    for trained in (other, eegzoo.finetune(model, TRIALS, **QUICK)):
+        trained.run_eagerly = True
+        trained.fit(X, Y, verbose=0)
+        network = trained.get_layer("network")
+        assert changed(before, network) == [weight.trainable for weight in network.weights]
+        assert len(network.trainable_weights) == 2
+
+
+@MAIN
+def test_a_frozen_sublayer_stays_frozen(name, tmp_path):
+    model = model_of(name)
+    inner = next(
+        part
+        for layer in model.get_layer("network").layers
+        for part in cloning.sublayers(layer)[1:]
+        if part.weights
+    )
+    inner.trainable = False
+    model.save(tmp_path / "part.keras")
+    assert flags(eegzoo.load_model(tmp_path / "part.keras")) == flags(model)
+    assert flags(eegzoo.adapt(model, TRIALS)) == flags(model)
+
+
+def test_finetune_refuses_a_model_that_cannot_learn():
+    model = model_of("se-eegnet")
+    model.trainable = False
+    with pytest.raises(ValueError, match="frozen"):
+        eegzoo.finetune(model, TRIALS, **QUICK)
+
+
+@MAIN
+@pytest.mark.parametrize("policy", ["mixed_float16", "mixed_bfloat16"])
+def test_mixed_precision_keeps_preprocessing_in_float32(name, policy, tmp_path):
+    offset = TRIALS.replace(x=X + 2e5)  # beyond float16, as DC-coupled amplifiers give
+    keras.mixed_precision.set_global_policy(policy)
+    try:
+        model = eegzoo.train(name, offset, **QUICK)
+        answers = eegzoo.predict(model, offset)
+        model.save(tmp_path / "half.keras")
+    finally:
+        keras.mixed_precision.set_global_policy("float32")
+    network = model.get_layer("network")
+    assert policy.removeprefix("mixed_") in {layer.compute_dtype for layer in network.layers}
+    stems = [layer for layer in network.layers if layer.name.endswith("stem")]
+    assert {layer.compute_dtype for layer in (*model.layers[1:-1], *stems)} == {"float32"}
+    assert np.isfinite(model.history.history["loss"]).all()
+    np.testing.assert_allclose(answers, cloning.clone(model, float32=True)(offset.x), atol=0.05)
+    np.testing.assert_array_equal(eegzoo.predict(eegzoo.load_model(tmp_path / "half.keras"), offset), answers)
+
+
+@MAIN
+def test_equal_models_share_a_compiled_step_but_no_state(name):
+    first, second = model_of(name, xla=True), model_of(name, xla=True)
+    for ours, theirs in zip(first.variables, second.variables, strict=True):
+        theirs.assign(ours)  # the dropout's seeds too
+    start = first.get_weights()
+    first.fit(X, Y, verbose=0, shuffle=False)
+    programs, trained = len(xla._programs), first.get_weights()
+    assert not any(changed(start, second))
+    second.fit(X, Y, verbose=0, shuffle=False)
+    assert len(xla._programs) == programs
+    assert any(changed(start, second))
+    assert not any(changed(trained, second) + changed(trained, first))
+
+
+def test_another_computation_gets_a_step_of_its_own():
+    def moved(rate, clip):
+        model = keras.Sequential([keras.Input((1,)), keras.layers.Dense(1, kernel_initializer="ones")])
+        model.compile(keras.optimizers.SGD(rate, clipvalue=clip), "mse")
+        model.optimizer.build(model.trainable_variables)
+        xla.shared_step(model.train_step)((np.ones((1, 1), "float32"), np.zeros((1, 1), "float32")))
+        return 1 - model.get_weights()[0].item()
+
+    assert [moved(0.1, 1.0), moved(0.2, 1.0), moved(0.1, 0.5)] == pytest.approx([0.1, 0.2, 0.05], abs=1e-6)
