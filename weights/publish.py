@@ -47,6 +47,22 @@ class Publisher:
         recipe_name: str,
     ) -> None:
         """Publish `model`, which was trained on `training` and got `correct` of `n_trials` by `protocol`."""
+        steps = complete.about(model)["preprocessing"]
+        settings = {"name": recipe_name, **dataclasses.asdict(recipe), "preprocessing": steps}
+        measured = {"accuracy": correct / n_trials, "correct": correct, "n_trials": n_trials, **details}
+        self.publish(name, model, training, settings, summary, protocol, measured)
+
+    def publish(
+        self,
+        name: str,
+        model: Any,
+        training: Trials,
+        recipe: dict[str, Any],
+        summary: str,
+        protocol: str,
+        measured: dict[str, Any],
+    ) -> None:
+        """Write the model's file and its card."""
         record = complete.about(model)
         if record["simulated"] or name in self:
             raise ValueError(f"{name} is trained on simulated data, or is published already.")
@@ -62,14 +78,10 @@ class Publisher:
                 "n_trials": len(training),
             },
             "signature": signature_of(model).to_dict(),
-            "recipe": {
-                "name": recipe_name,
-                **dataclasses.asdict(recipe),
-                "preprocessing": record["preprocessing"],
-            },
+            "recipe": recipe,
             "seed": record["seed"],
             "protocol": protocol,
-            "measured": {"accuracy": correct / n_trials, "correct": correct, "n_trials": n_trials, **details},
+            "measured": measured,
             "published": None,
             "versions": record["versions"],
             "file": path.name,

@@ -136,7 +136,7 @@ def per_subject(model: str, trials: Trials, work: Path, publisher: Publisher) ->
         for subject in pending:
             own = trials[trials.subject == subject]
             training, held = own[own.run != TEST_RUN], own[own.run == TEST_RUN]
-            tuned = eegzoo.finetune(base, training, seed=SEED, progress=False)
+            tuned = eegzoo.finetune(base, training, seed=SEED, progress=False, folds=0)
             publisher.add(
                 f"{model}-physionet-s{subject:03d}",
                 tuned,

@@ -2,11 +2,20 @@
 
 from __future__ import annotations
 
+import itertools
+import re
+import statistics
 from typing import Annotated, Any
 
 import typer
 
 from eegzoo.cli.output import JsonFlag, emit, table
+
+_FIRST = ("motor-imagery", "motor-imagery-4")
+_START = """For your own cap, start with motor-imagery (left against right hand):
+  eegzoo finetune motor-imagery mine.edf --events T1=left_hand,T2=right_hand --out me.keras
+motor-imagery-4 adds feet and rest. The other presets are networks for one fixed cap; those that end in
+-physionet are broadband, and much of their score is likely gaze."""
 
 
 def catalogue(
@@ -28,23 +37,44 @@ def catalogue(
         "datasets": chosen(datasets.list_datasets()),
         "presets": chosen(cards),
     }
-    header = ("Preset", "Channels", "Measured here", "Published")
+    shown = sorted(found["presets"], key=lambda name: name not in _FIRST)
+    rows = [_row(name, cards[name]) for name in shown] if pattern else _folded(shown, cards)
     sections = {
+        "presets": table([("Preset", "Channels", "Measured here", "Published"), *rows])
+        + "\n\n`eegzoo info NAME` gives each score's protocol and caveats; the protocols differ."
+        + ("" if pattern else " `eegzoo list atcnet` unfolds a model's rows."),
         "models": table([("Network", ""), *((name, NETWORKS[name].summary) for name in found["models"])]),
         "classical": "Classical pipelines: " + ", ".join(found["classical"]),
         "datasets": "Data sets: " + ", ".join(found["datasets"]),
-        "presets": table([header, *(_row(name, cards[name]) for name in found["presets"])])
-        + "\n\n`eegzoo info NAME` gives each score's protocol and caveats.",
     }
     text = "\n\n".join(section for kind, section in sections.items() if found[kind])
+    text = text if pattern else f"{_START}\n\n{text}"
     emit(found, text or f"No name contains {pattern!r}.", as_json)
+
+
+def _folded(names: list[str], cards: dict[str, Any]) -> list[tuple[object, ...]]:
+    """Return a row for each preset, but one for all that differ only by their subject."""
+    rows = []
+    for _, group in itertools.groupby(names, lambda name: re.sub(r"-s\d+$", "-s", name)):
+        members = list(group)
+        card, name = dict(cards[members[0]]), members[0]
+        if len(members) > 1:
+            name += f" to -{members[-1].rpartition('-')[2]}"
+            for kind in (kind for kind in ("measured", "published") if card.get(kind)):
+                scores = [cards[member][kind] for member in members]
+                card[kind] = {
+                    "accuracy": statistics.fmean(score["accuracy"] for score in scores),
+                    "n_trials": sum(score.get("n_trials", 0) for score in scores),
+                }
+        rows.append(_row(name, card))
+    return rows
 
 
 def _row(name: str, card: dict[str, Any]) -> tuple[object, ...]:
     measured, published = card.get("measured"), card.get("published")
     return (
         name,
-        len(card["signature"]["channels"]),
+        "any" if name in _FIRST else len(card["signature"]["channels"]),
         f"{measured['accuracy']:.1%} of {measured['n_trials']}" if measured else "",
         f"{published['accuracy']:.1%}" if published else "",
     )

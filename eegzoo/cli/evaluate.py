@@ -49,6 +49,7 @@ def evaluate(
 ) -> None:
     """Score a model on labelled trials, beside what the eyes and the rhythm give alone."""
     from eegzoo import evaluation, presets
+    from eegzoo.data.signature import takes_any_cap
     from eegzoo.evaluation.candidates import parse, split
     from eegzoo.models import list_models
     from eegzoo.training.choices import BUILDER
@@ -79,6 +80,7 @@ def evaluate(
             f"--{given[0]} is for cross-validating an architecture, such as eegnet, but {model} is already "
             "trained. Leave the option out to score it as it is; eegzoo finetune --cv scores its fine-tuning."
         )
+    adapt = adapt or takes_any_cap(trained)
     controls = evaluation.run_controls(trained, _with_eyes(source, trained), adapt=adapt, seed=seed)
     how = "after adapting to each subject's unlabelled trials" if adapt else "as it is"
     description = f"scored {how}; the score holds only if these trials were not in its training"

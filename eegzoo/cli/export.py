@@ -48,6 +48,7 @@ def export(
 ) -> None:
     """Export a model with its preprocessing, and check it against Keras on DATA or on noise."""
     from eegzoo import deploy, presets, training
+    from eegzoo.data.signature import takes_any_cap
     from eegzoo.deploy.exporting import check_request
     from eegzoo.deploy.manifest import path_beside
 
@@ -60,7 +61,7 @@ def export(
         )
     trained = presets.load_model(model)
     trials = source.load(like=trained) if source.inputs else None
-    if adapt and trials is not None:
+    if trials is not None and (adapt or takes_any_cap(trained)):
         trained = training.adapt(trained, trials)
     report = deploy.export(trained, out, trials=trials, quantize=quantize, min_agreement=min_agreement)
     emit(report.to_dict(), str(report), as_json)

@@ -21,11 +21,11 @@ def predict(
 ) -> None:
     """Print each trial's predicted class and the class probabilities."""
     from eegzoo import presets, training
-    from eegzoo.data import signature_of
+    from eegzoo.data.signature import signature_of, takes_any_cap
 
     trained = presets.load_model(model)
     trials = source.load(like=trained)
-    if adapt:
+    if adapt or takes_any_cap(trained):
         trained = training.adapt(trained, trials)
     probabilities = training.predict(trained, trials)
     classes = signature_of(trained).classes

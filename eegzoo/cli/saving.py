@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import sys
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any
@@ -75,6 +76,8 @@ def files_of(source: Source, *models: str | Path | None) -> list[Path]:
 
 def save(model: Any, out: Path, trials: Any) -> tuple[dict[str, Any], str]:
     """Save the model atomically, and return the result as data and as text."""
+    from eegzoo.data.signature import signature_layer
+
     try:
         with atomic_path(out) as scratch:
             model.save(scratch)
@@ -88,6 +91,8 @@ def save(model: Any, out: Path, trials: Any) -> tuple[dict[str, Any], str]:
         ) from error
     history = getattr(getattr(model, "history", None), "history", {})
     data = {"out": str(out), "n_trials": len(trials), "simulated": trials.simulated, "history": history}
+    if hasattr(model, "get_layer") and (estimate := signature_layer(model).about.get("calibration")):
+        data["calibration"] = estimate
     epochs = f" for {len(history['loss'])} epochs" if history else ""
     text = f"Trained on {len(trials)}{' simulated' * trials.simulated} trials{epochs}; saved as {out}."
     return data, text
@@ -99,4 +104,8 @@ def report(data: dict[str, Any], text: str, scored: Any, as_json: bool) -> None:
         emit({**data, "cross_validation": scored.to_dict()}, f"{scored}\n\n{text}", as_json)
     else:
         hint = f"For a score, add --cv 5, or run eegzoo evaluate {data['out']} on other recordings."
-        emit(data, f"{text}\n{hint}", as_json)
+        if data.get("calibration"):
+            from eegzoo.training.safeguard import describe
+
+            hint = "" if sys.stdout.isatty() else describe(data["calibration"])  # the progress has shown it
+        emit(data, f"{text}\n{hint}".strip(), as_json)

@@ -7,6 +7,7 @@ import time
 from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -40,6 +41,9 @@ def stream(
     smoothing: Annotated[float, typer.Option(help="Time constant of the smoothing in seconds.")] = 0.3,
     threshold: Annotated[float, typer.Option(help="The probability that a class needs to be named.")] = 0.6,
     max_gap: Annotated[float, typer.Option(help="Timestamps this many seconds off make a gap.")] = 0.1,
+    drift: Annotated[
+        float, typer.Option(help="Follow drift without labels, with this time constant in seconds: 120.")
+    ] = 0.0,
     duration: Annotated[float | None, typer.Option(min=0, help="Stop after this many seconds.")] = None,
     speed: Annotated[
         float, typer.Option(min=0, help="Replay at this times real time; 0 for no waiting.")
@@ -52,17 +56,20 @@ def stream(
 ) -> None:
     """Decode an LSL stream, or replay the recording DATA, and print each decision. Ctrl-C stops."""
     from eegzoo import deploy
-    from eegzoo.data import signature_of
+    from eegzoo.data.signature import signature_of, takes_any_cap
 
     live = not source.inputs
     _check_options(source, lsl)
     trained = _open(model)
+    if takes_any_cap(trained):
+        trained = _for_recording(trained, source)
     signature = signature_of(trained)
     settings: dict[str, Any] = {
         "rate": rate,
         "smoothing": smoothing,
         "threshold": threshold,
         "max_gap": max_gap,
+        "drift": drift,
     }
     limit = math.inf if duration is None else duration
     with ExitStack() as stack:
@@ -111,6 +118,22 @@ def _open(model: str) -> Any:
     path = Path(model).expanduser()
     exported = path.suffix.lower() in (".tflite", ".onnx") or (path.name and path_beside(path).is_file())
     return deploy.load(path) if exported or (path / "saved_model.pb").is_file() else presets.load_model(model)
+
+
+def _for_recording(model: Any, source: Source) -> Any:
+    """Adapt a model that takes any cap to the windows of the recording that is to be replayed."""
+    from eegzoo import training
+    from eegzoo.data import signature_of
+
+    if not source.inputs:
+        raise InputError(
+            f"{model.name} has yet to be fitted to your cap. Record a few minutes, run `eegzoo export "
+            f"{model.name} FILE --window 4 --out me.tflite` or `eegzoo finetune`, and stream the result."
+        )
+    signature = signature_of(model)
+    windows = replace(source, options={**source.options, "window": signature.tmax - signature.tmin}).load()
+    _note(f"{model.name} was first adapted to the whole recording, which a live decoder could not do.")
+    return training.adapt(model, windows)
 
 
 def _note(message: str) -> None:

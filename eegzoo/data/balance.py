@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from eegzoo.data.channels import listing
+from eegzoo.errors import notify
 
 UNEVEN = 1.5  # the commonest class over the rarest
 
@@ -19,6 +20,14 @@ def uneven(y: np.ndarray, classes: Sequence[str]) -> str | None:
     return (
         f"The classes are uneven: {listing(f'{n} {c}' for c, n in zip(classes, counts, strict=True) if n)}."
     )
+
+
+def notice_of_uneven(y: np.ndarray, classes: Sequence[str], balance: bool) -> bool:
+    """Return whether the classes are uneven, and if so say what training does about it."""
+    if counts := uneven(y, classes):
+        weighted = "They are weighted to count alike; balance=False turns that off."
+        notify(f"{counts} " + (weighted if balance else "The model will favour the commoner."))
+    return bool(counts)
 
 
 def class_weights(y: np.ndarray, n_classes: int) -> np.ndarray:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from eegzoo.data.channels import find_channels
@@ -105,7 +106,7 @@ def _describing(model: Any) -> Any:
     """Follow a model's output back to a complete model's network, and return that model's signature layer."""
     if type(model).__name__ == "Sequential":
         return _describing(model.layers[-1])
-    if len(outputs := getattr(model, "outputs", ())) != 1:
+    if len(outputs := list(getattr(model, "outputs", ()))) != 1:
         return None
     last, node, _ = outputs[0]._keras_history
     own = [layer for layer in model.layers if type(layer).__name__ == "SignatureLayer"]
@@ -120,6 +121,27 @@ def _describing(model: Any) -> Any:
 def takes_any_cap(model: Any) -> bool:
     """Return whether a model is yet to be fitted to a cap, so that only its classes bind the trials."""
     return hasattr(model, "get_layer") and bool(signature_layer(model).about.get("any_cap"))
+
+
+def signature_for(model: Any, trials: Any) -> Signature:
+    """Return what trials must match: the model's signature or, if it takes any cap, only its classes."""
+    own = signature_of(model)
+    return replace(trials.signature, classes=own.classes) if takes_any_cap(model) else own
+
+
+@contextmanager
+def advising_adapt(model: Any) -> Iterator[None]:
+    """Where input does not match a model that takes any cap, say how to fit the model to it."""
+    try:
+        yield
+    except InputError:
+        if not takes_any_cap(model):
+            raise
+        raise InputError(
+            "This model has yet to be fitted to your cap, rate and window. Call model = eegzoo.adapt(model, "
+            "trials) first, which needs no labels, or eegzoo.finetune (`eegzoo export` with a recording, or "
+            "`eegzoo finetune`)."
+        ) from None
 
 
 def without_extra_axis(x: Any, signature: Signature) -> Any:

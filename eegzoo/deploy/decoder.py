@@ -12,6 +12,8 @@ import numpy as np
 from eegzoo.data import checks, health, signature_of, units
 from eegzoo.data.channels import interpolation_matrix, listing, match_channels
 from eegzoo.data.resampling import resample
+from eegzoo.data.signature import advising_adapt, takes_any_cap
+from eegzoo.deploy.drift import Recentring
 from eegzoo.errors import InputError, notify
 
 
@@ -23,7 +25,7 @@ class Decision:
         time: Seconds at the window's last sample, on the clock of the timestamps if any were given.
         sample: The number of samples received up to the window's end.
         raw: The model's probabilities for this window alone, as offline.
-        probabilities: The same after smoothing.
+        probabilities: The same after any recentring, and smoothing.
         label: The most probable class, or None if its probability is below the threshold.
     """
 
@@ -50,6 +52,8 @@ class Decoder:
         unit: "V", "mV", "uV", "nV" or microvolts per value. By default microvolts, checked on the first
             window as `eegzoo.read` would.
         max_gap: Seconds by which a timestamp may miss its expected time without making a gap.
+        drift: Time constant in seconds with which the decoder recentres itself, without labels; 0 for never.
+            120 suits most uses. It assumes that over that time each class is meant about equally often.
         report: Called with each message about the signal; by default they are `EEGZooWarning`s.
 
     Attributes:
@@ -68,6 +72,7 @@ class Decoder:
         sfreq: float | None = None,
         unit: units.Unit | None = None,
         max_gap: float = 0.1,
+        drift: float = 0.0,
         report: Callable[[str], None] = notify,
     ) -> None:
         self.signature = signature = signature_of(model)
@@ -80,6 +85,7 @@ class Decoder:
                 f"above 0 and at most {self._sfreq:g} decisions a second",
             ),
             ("smoothing", smoothing, 0 <= smoothing < math.inf, "0 or more seconds"),
+            ("drift", drift, drift == 0 or 10 <= drift < math.inf, "0, or at least 10 seconds"),
             ("threshold", threshold, 0 <= threshold <= 1, "a probability from 0 to 1"),
             ("max_gap", max_gap, max_gap > 0, "more than 0 seconds"),
         ):
@@ -87,7 +93,11 @@ class Decoder:
                 raise InputError(f"Expected {name} to be {expected}, found {value}.")
         names = signature.channels if channels is None else checks.check_names(channels, "channels")
         self._names = signature._sources(names)
-        self._n_rows, self._rows = len(names), match_channels(names, self._names)
+        with advising_adapt(model):
+            self._n_rows, self._rows = len(names), match_channels(names, self._names)
+        if takes_any_cap(model):
+            report(f"{model.name} has not been adapted to this person; it scores higher after eegzoo.adapt.")
+        self._recentre = Recentring(signature.classes, drift, 1 / rate) if drift else None
         estimated = self._names != signature.channels
         self._estimate = interpolation_matrix(self._names, signature.channels) if estimated else None
         self._scale = None if unit is None else units.factor_of(unit)
@@ -200,10 +210,10 @@ class Decoder:
         if not np.isfinite(raw).all():
             self._interrupt(0, f"The signal is too large for the model at {self._stamp:.2f} s.")
             return None
-        smoothed = raw
+        smoothed = self._recentre(raw) if self._recentre else raw
         if self._last and self._smoothing:
             kept = math.exp((self._last.sample - self._received) / self._sfreq / self._smoothing)
-            smoothed = kept * self._last.probabilities + (1 - kept) * raw
+            smoothed = kept * self._last.probabilities + (1 - kept) * smoothed
         best = int(smoothed.argmax())
         label = self.signature.classes[best] if smoothed[best] >= self._threshold else None
         self._last, self._troubled = Decision(self._stamp, self._received, raw, smoothed, label), False

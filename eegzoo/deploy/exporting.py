@@ -15,7 +15,7 @@ from eegzoo._extras import require
 from eegzoo._files import PathLike, atomic_path, check_writable
 from eegzoo.data import Signature, Trials, signature_of
 from eegzoo.data.reading import as_trials
-from eegzoo.data.signature import signature_layer
+from eegzoo.data.signature import advising_adapt, signature_layer
 from eegzoo.deploy import manifest
 from eegzoo.deploy.runtime import ExportedModel
 from eegzoo.errors import EEGZooError, FileError, InputError
@@ -94,7 +94,8 @@ def export(
     if trials is not None and not (isinstance(trials, Trials) and len(trials)):
         raise InputError("Expected eegzoo.Trials with at least one trial to check the export on.")
     checked_on = "noise" if trials is None else "simulated trials" if trials.simulated else "trials"
-    probe = _noise(model, signature) if trials is None else trials.conform(signature, classes=False)
+    with advising_adapt(model):
+        probe = _noise(model, signature) if trials is None else trials.conform(signature, classes=False)
 
     model, expected = _reference(model, probe)
     if not np.isfinite(expected).all():

@@ -11,14 +11,14 @@ from tqdm import tqdm
 
 from eegzoo.data import Trials
 from eegzoo.data.reading import as_trials
-from eegzoo.data.signature import signature_of
+from eegzoo.data.signature import signature_for
 from eegzoo.errors import InputError, unknown_name
 from eegzoo.evaluation.candidates import Candidate
 from eegzoo.evaluation.controls import Controls, choose_electrodes, missing_note, run_control
 from eegzoo.evaluation.fitting import Outcome, answer, run_fold
 from eegzoo.evaluation.metrics import Scores, score
 from eegzoo.evaluation.protocols import Fold, ordered
-from eegzoo.evaluation.scoring import labels, score_trials
+from eegzoo.evaluation.scoring import checked_for_swaps, labels, score_trials
 from eegzoo.evaluation.study import Study, prepare
 
 ADAPTED = ", adapted to each tested subject's unlabelled test trials"
@@ -148,11 +148,12 @@ def run_controls(model: Any, trials: Trials, *, adapt: bool = False, seed: int =
         seed: Seeds the controls' split.
     """
     labels(trials := as_trials(trials))
-    signature = signature_of(model)
+    signature = signature_for(model, trials)
     matched = trials.conform(signature)
     plain, high_passed = (
         score_trials(matched, p) for p in answer(model, matched.replace(y=None), adapt=adapt)
     )
+    checked_for_swaps(matched, plain)
     n_subjects = len(ordered(trials.subject))
     protocol, folds = ("subject-folds", min(5, n_subjects)) if n_subjects >= 3 else ("kfold", 5)
     try:

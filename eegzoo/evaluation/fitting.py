@@ -63,6 +63,7 @@ def run_fold(candidate: Candidate, study: Study, fold: Fold, seed: int) -> Outco
             strategy=candidate.strategy,
             seed=seed,
             progress=False,
+            folds=0,
         )
     tested = study.part(fold.test)
     answers = answer(model, tested.replace(y=None), adapt=candidate.adapt)

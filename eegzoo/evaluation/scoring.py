@@ -8,16 +8,17 @@ import numpy as np
 
 from eegzoo.data import Trials
 from eegzoo.data.reading import as_trials
-from eegzoo.data.signature import signature_of
-from eegzoo.errors import InputError
+from eegzoo.data.signature import signature_for
+from eegzoo.errors import InputError, notify
 from eegzoo.evaluation.metrics import Scores, score
-from eegzoo.training import predict
+from eegzoo.training import predict, swaps
 
 
 def evaluate(model: Any, trials: Trials) -> Scores:
     """Score a trained model on trials that it has not seen.
 
-    The trials are first matched to the model: channels and classes by name, then rate and window.
+    The trials are first matched to the model: channels and classes by name, then rate and window. A
+    score far below chance gets a notice, since it points to swapped classes or hemispheres.
 
     Args:
         model: A complete Keras model or a classical one, as `train` and `load_model` return.
@@ -27,8 +28,15 @@ def evaluate(model: Any, trials: Trials) -> Scores:
         Accuracy with its interval and chance threshold, kappa, F1, the confusion matrix and more.
     """
     labels(trials := as_trials(trials, model))
-    matched = trials.conform(signature_of(model))
-    return score_trials(matched, predict(model, matched))
+    matched = trials.conform(signature_for(model, trials))
+    return checked_for_swaps(matched, score_trials(matched, predict(model, matched)))
+
+
+def checked_for_swaps(trials: Trials, scores: Scores) -> Scores:
+    """Return a trained model's scores, with a notice if they are far below chance."""
+    if pair := swaps.swapped(scores.y, scores.probabilities, trials.origin):
+        notify(swaps.describe(pair, scores.classes))
+    return scores
 
 
 def labels(trials: Trials) -> np.ndarray:

@@ -46,6 +46,8 @@ def network_of(model: Any) -> keras.Model:
         )
     if not complete.is_complete(model):
         raise NotApplicable("This model wraps a complete one. Pass that one, whose layers can be explained.")
+    if "design" in complete.about(model):
+        raise NotApplicable(f"This explanation reads a network's view of the signal; {model.name} has none.")
     return model.get_layer("network")
 
 

@@ -11,6 +11,7 @@ from eegzoo.layers import (  # noqa: F401
     power,
     preprocessing,
     signature,
+    tangent,
     tcn,
     temporal,
     transformer,

@@ -14,7 +14,7 @@ from eegzoo.data import Signature, Trials
 from eegzoo.data.channels import listing
 from eegzoo.data.signature import signature_layer
 from eegzoo.errors import InputError, notify
-from eegzoo.layers import calibration, preprocessing
+from eegzoo.layers import calibration, preprocessing, tangent
 from eegzoo.layers.complete import batches, cloning
 from eegzoo.layers.complete.model import CompleteModel
 from eegzoo.layers.signature import SignatureLayer
@@ -139,8 +139,10 @@ def preprocess(model: keras.Model, trials: Trials, *, fit: str | None = None) ->
             signature_layer(model).record(own_scale=own_scale)
     for layer in steps_of(model):
         if fit and isinstance(layer, calibration.Align):
-            keys = np.char.add(np.char.add(trials.subject.astype(str), "/"), trials.session.astype(str))
-            layer.fit(x, [np.flatnonzero(keys == key) for key in np.unique(keys)])
+            layer.fit(x, _sittings(trials))
+            continue
+        if fit and isinstance(layer, tangent.TangentSpace):
+            x = layer.fit(x, _sittings(trials))
             continue
         if fit == "all" and isinstance(layer, calibration.Standardize):
             _fit_scale(layer, x, trials.channels)
@@ -150,6 +152,12 @@ def preprocess(model: keras.Model, trials: Trials, *, fit: str | None = None) ->
             result[start : start + _CHUNK] = keras.ops.convert_to_numpy(layer(x[start : start + _CHUNK]))
         x = result
     return x
+
+
+def _sittings(trials: Trials) -> list[np.ndarray]:
+    """Return the rows of each subject and session."""
+    keys = np.char.add(np.char.add(trials.subject.astype(str), "/"), trials.session.astype(str))
+    return [np.flatnonzero(keys == key) for key in np.unique(keys)]
 
 
 def _fit_scale(layer: calibration.Standardize, x: np.ndarray, channels: list[str]) -> None:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 import keras
+import numpy as np
 
 from eegzoo.data import Signature, signature_of
 from eegzoo.errors import InputError
@@ -34,15 +35,19 @@ def rebuild(
                 'trials with like=model, use missing="interpolate", or train it anew.'
             )
         network = _with_dense_head(source, len(new.classes), seed)
+        if "design" in record:  # a linear head can start from zero, and from what it knew of any class
+            kept = [] if head or len(source.weights) > 2 else old.classes
+            for target, known in zip(head_of(network).weights, head_of(source).weights, strict=False):
+                target.assign(known.numpy() @ np.equal.outer(kept, new.classes) if kept else target * 0)
         steps = [cloning.clone_layer(layer) for layer in complete.steps_of(model)]
-        return complete.assemble(new, steps, network, record), _positions(network, [_head(network)])
+        return complete.assemble(new, steps, network, record), _positions(network, [head_of(network)])
 
     name, options = record["model"], record["options"]
     rebuilt = complete.build(name, new, Preprocessing(**record["preprocessing"]), options, seed, **record)
     network = rebuilt.get_layer("network")
     fresh = _resized(source, network)
     if head or new.classes != old.classes:
-        fresh |= _positions(network, [_head(network)])
+        fresh |= _positions(network, [head_of(network)])
     if same_input:
         for layer, before in zip(complete.steps_of(rebuilt), complete.steps_of(model), strict=True):
             layer.set_weights(before.get_weights())
@@ -73,7 +78,7 @@ def learning(network: keras.Model, strategy: str) -> set[int]:
             f"The strategy {strategy!r} trains the ranking layers of se-eegnet, and this model has none. "
             'Use "all" or "head".'
         )
-    return _positions(network, [_head(network), *gates])
+    return _positions(network, [head_of(network), *gates])
 
 
 def _with_dense_head(network: keras.Model, n_classes: int, seed: int) -> keras.Model:
@@ -89,10 +94,10 @@ def _with_dense_head(network: keras.Model, n_classes: int, seed: int) -> keras.M
     return keras.Model(body.inputs[0], head(body.outputs[0]))
 
 
-def _head(network: keras.Model) -> keras.Layer:
+def head_of(network: keras.Model) -> keras.Layer:
     """Return the last layer with trainable weights; in the zoo's networks that is "head"."""
     last = [layer for layer in network.layers if layer.weights][-1]
-    return _head(last) if isinstance(last, keras.Model) and last.layers else last
+    return head_of(last) if isinstance(last, keras.Model) and last.layers else last
 
 
 def _thaw(network: keras.Model, fresh: set[int]) -> None:

@@ -15,7 +15,7 @@ import tensorflow as tf
 
 from eegzoo import _files
 from eegzoo.data import Trials, signature_of
-from eegzoo.data.balance import class_weights, uneven
+from eegzoo.data.balance import class_weights, notice_of_uneven
 from eegzoo.errors import FileError, InputError, notify
 from eegzoo.layers.complete import cloning
 from eegzoo.training import architectures, callbacks, complete, pipeline, schedules
@@ -25,7 +25,6 @@ from eegzoo.training.engine import working_copy
 from eegzoo.training.recipes import Recipe
 
 Labelled = tuple[np.ndarray, np.ndarray]
-_WEIGHTED = "They are weighted to count alike; balance=False turns that off."
 
 
 def fit(
@@ -55,9 +54,8 @@ def fit(
     settings = [record["model"], record["options"], signature.to_dict(), dataclasses.asdict(recipe)]
     own = bool(record.get("own_network"))
     settings += [seed, calibrate, list(frozen), *[architectures.digest(network)] * own]
-    if counts := uneven(trials.y, trials.classes):
-        settings += [] if balance else ["unweighted"]
-        notify(f"{counts} " + (_WEIGHTED if balance else "The model will favour the commoner."))
+    if (uneven := notice_of_uneven(trials.y, trials.classes, balance)) and not balance:
+        settings.append("unweighted")
     if not all(flags := [layer.trainable for layer in cloning.sublayers(network)]):
         settings.append(flags)
     fingerprint = _fingerprint(settings, [] if fresh else model.get_weights(), trials, validation)
@@ -66,7 +64,7 @@ def fit(
     augmenter = Augmenter(*training, recipe.augmentation, signature_of(model))
     folder = Path(checkpoint_dir) if checkpoint_dir else _files.cache_dir() / "runs" / fingerprint[:24]
     state = RunState.open(folder, fingerprint)
-    weights = class_weights(training[1], len(trials.classes)) if counts and balance else None
+    weights = class_weights(training[1], len(trials.classes)) if uneven and balance else None
     remaining = range(state.epochs, epochs)
     if state.epochs:
         notify(f"Resuming after epoch {state.epochs} of {epochs}, from {folder}.")

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Sequence
 from dataclasses import replace
+from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -27,9 +29,11 @@ def adapt(model: keras.Model, trials: Trials, *, interpolate: bool = False) -> k
     """Return a copy of `model` with its alignment and scaling fitted to one person's trials or MNE Epochs.
 
     No labels are used. The network's weights, what is frozen and how the model is compiled stay as they
-    are. `interpolate` estimates electrodes that the trials lack.
+    are. "motor-imagery" and the models made from it take the trials' cap, rate and window. For others,
+    `interpolate` estimates electrodes that the trials lack.
     """
     from eegzoo.training import complete
+    from eegzoo.training.any_cap.fitting import for_trials
 
     model = unwrapped(model, "adapt")
     trials = checks.check_trials(trials, "adapt", model)
@@ -41,9 +45,13 @@ def adapt(model: keras.Model, trials: Trials, *, interpolate: bool = False) -> k
             f"A model holds one alignment, here the average over {len(subjects)} subjects. "
             "Adapt to each subject separately for the full benefit."
         )
-    adapted = complete.copy(model)
-    signature_layer(adapted).signature = new = _for_cap(signature_of(model), trials, interpolate)
-    complete.preprocess(adapted, trials.conform(new, interpolate=interpolate, classes=False), fit="all")
+    if "design" in complete.about(model):
+        adapted, trials = for_trials(model, trials)
+    else:
+        adapted = complete.copy(model)
+        signature_layer(adapted).signature = new = _for_cap(signature_of(model), trials, interpolate)
+        trials = trials.conform(new, interpolate=interpolate, classes=False)
+    complete.preprocess(adapted, trials, fit="all")
     return complete.compiled(adapted, like=model)
 
 
@@ -62,11 +70,14 @@ def finetune(
     progress: bool = True,
     callbacks: Sequence[Any] | None = None,
     balance: bool = True,
+    folds: int | None = None,
 ) -> keras.Model:
     """Return a copy of `model` trained further on a person's labelled trials.
 
     Trials of classes that the model lacks give it a new head for the trials' classes, and shorter
-    trials give it their window. Layers with `trainable = False` stay as they are.
+    trials give it their window. Layers with `trainable = False` stay as they are. "motor-imagery" takes
+    any cap, and its head is solved for directly unless you set the training yourself: by `epochs`,
+    `recipe`, `validation`, `checkpoint_dir` or `callbacks`.
 
     Args:
         model: A complete model; it is left as it is.
@@ -79,8 +90,13 @@ def finetune(
         missing: When the trials lack electrodes of the model: "refuse", "interpolate" them, or learn
             "new-filters" for the trials' own channels.
         adapt: First fit alignment and scaling to the trials, as `adapt` does.
+        folds: Cross-validate the fine-tuning in this many folds first, and keep only as much of it as
+            helps. The estimate is shown with the progress and kept in the signature layer's
+            `about["calibration"]`. By default 5 for "motor-imagery" and 3 for a network, or 0 (off) if you
+            set the training yourself or a network gets new parts.
     """
-    from eegzoo.training import complete, rebuilding, run
+    from eegzoo.training import complete, rebuilding, run, safeguard
+    from eegzoo.training.any_cap import fitting
 
     model = unwrapped(model, "finetune")
     if strategy not in STRATEGIES:
@@ -91,6 +107,11 @@ def finetune(
     seed, hooks = checks.check_seed(seed), checks.check_callbacks(callbacks)
     if checkpoint_dir:
         check_writable(checkpoint_dir, folder=True)
+    if folds is not None and not (isinstance(folds, Integral) and folds >= 0 and folds != 1):
+        raise InputError(f"Expected folds to be 0, or a whole number of at least 2; found {folds!r}.")
+    record, given = complete.about(model), model
+    if "design" in record and (adapt or record["any_cap"] or not fitting.fits(trials, signature_of(model))):
+        (model, trials), adapt = fitting.for_trials(model, trials), True
     old = signature_of(model)
     new = _for_cap(_new_signature(old, trials, missing), trials, missing == "interpolate")
     trials = trials.conform(new, interpolate=missing == "interpolate")
@@ -98,32 +119,61 @@ def finetune(
         validation = checks.check_labelled(validation, "Validation", model)
         validation = validation.conform(new, interpolate=missing == "interpolate")
 
-    record = complete.about(model)
     changes: dict[str, Any] = {
         "finetuned": {"strategy": strategy, "n_trials": len(trials), "seed": seed},
         "simulated": bool(record.get("simulated") or trials.simulated),
+        "calibration": None,
     }
     if new == old:
         tuned, fresh = complete.copy(model, **changes), set[int]()
     else:
         tuned, fresh = rebuilding.rebuild(model, new, seed, **changes)
     signature_layer(tuned).signature = new
-    learning = fresh | rebuilding.learning(tuned.get_layer("network"), strategy)
-    run.fit(
-        tuned,
-        trials,
-        recipes.resolve(recipe or ("default" if fresh else "finetune"), epochs=epochs),
-        validation=validation,
-        seed=seed,
-        checkpoint_dir=checkpoint_dir,
-        progress=progress,
-        fresh=False,
-        calibrate=adapt or replace(new, classes=old.classes) != old,
-        frozen=[i for i in range(len(tuned.get_layer("network").weights)) if i not in learning],
-        hooks=hooks,
-        balance=balance,
-    )
-    return complete.compiled(tuned, like=model if new == old else None)
+    network = tuned.get_layer("network")
+    learning = fresh | rebuilding.learning(network, strategy)
+    settings = recipes.resolve(recipe or ("default" if fresh else "finetune"), epochs=epochs)
+    if "design" in record:  # its network sees features, which cannot be shifted in time or recombined
+        settings = replace(settings, augmentation=recipes.Augmentation())
+    plain = not (epochs or recipe or checkpoint_dir or hooks) and validation is None
+    direct = plain and fitting.is_linear(tuned)
+    calibrate = adapt or replace(new, classes=old.classes) != old
+
+    def fit(part: Trials, whole: bool = False) -> keras.Model:
+        target = tuned if whole else complete.copy(tuned)
+        if direct:
+            fitting.solve_head(target, part, calibrate=calibrate, balance=balance)
+            return target
+        run.fit(
+            target,
+            part,
+            settings,
+            validation=validation,
+            seed=seed,
+            checkpoint_dir=checkpoint_dir if whole else None,
+            progress=progress and whole,
+            fresh=False,
+            calibrate=calibrate,
+            frozen=[i for i in range(len(network.weights)) if i not in learning],
+            hooks=hooks if whole else [],
+            balance=balance,
+        )
+        return target
+
+    if folds is None:
+        folds = 5 if direct else 3 if plain and not fresh else 0
+    if not fresh:
+        safeguard.check_sides(tuned, trials, mend=bool(folds))
+    start = None if fresh else network.get_weights()
+    estimate = safeguard.cross_check(fit, trials, start, folds) if folds else None
+    fit(trials, whole=True)
+    if estimate:
+        network.set_weights(
+            safeguard.blend(start or network.get_weights(), network.get_weights(), estimate["kept"])
+        )
+        signature_layer(tuned).record(calibration=estimate)
+        if progress:
+            print(safeguard.describe(estimate), file=sys.stderr)
+    return complete.compiled(tuned, like=given if new == old else None)
 
 
 def _for_cap(signature: Signature, trials: Trials, interpolate: bool) -> Signature:

@@ -16,7 +16,7 @@ from eegzoo.data import Signature, Trials
 from eegzoo.data.balance import uneven
 from eegzoo.data.checks import check_finite
 from eegzoo.data.reading import as_trials
-from eegzoo.data.signature import without_extra_axis
+from eegzoo.data.signature import advising_adapt, without_extra_axis
 from eegzoo.errors import InputError, notify
 from eegzoo.layers.base import Tensor, register
 from eegzoo.layers.complete import batches
@@ -47,7 +47,8 @@ class CompleteModel(keras.Model):
 
     def __call__(self, inputs: Any, *args: Any, **kwargs: Any) -> Any:
         if getattr(inputs, "shape", None):
-            inputs = without_extra_axis(inputs, self._signature())
+            with advising_adapt(self):
+                inputs = without_extra_axis(inputs, self._signature())
         return super().__call__(inputs, *args, **kwargs)
 
     def fit(self, x: Any = None, y: Any = None, *args: Any, **kwargs: Any) -> keras.callbacks.History:
@@ -179,12 +180,15 @@ class CompleteModel(keras.Model):
         """Return trials, arrays or one batch in the form that a step takes; anything else as it is."""
         signature = self._signature()
         if isinstance(x := as_trials(x, self), Trials):
-            trials = x.conform(signature, classes=labelled and y is None)
+            with advising_adapt(self):
+                trials = x.conform(signature, classes=False)
+            trials = trials.conform(signature, classes=labelled and y is None)
             x, y = trials.x, trials.y if y is None else y
         if isinstance(x, list | tuple | dict) and len(parts := keras.tree.flatten(x)) == 1:
             x = parts[0]
         if isinstance(x, np.ndarray) or keras.ops.is_tensor(x):
-            x = without_extra_axis(x, signature)
+            with advising_adapt(self):
+                x = without_extra_axis(x, signature)
             values = _as_array(x)
             if finite:
                 check_finite(values, signature.channels)
