@@ -31,7 +31,7 @@ def measure(base: Any, own: Trials) -> dict[str, int]:
         seen = own[np.isin(own.run, runs)]
         fitted = {
             "adapt": eegzoo.adapt(base, seen),
-            "finetune": eegzoo.finetune(base, seen, progress=False),
+            "finetune": eegzoo.finetune(base, seen, progress=False, folds=0),
             "scratch": eegzoo.train("atcnet", seen, recipe="motor", epochs=100, progress=False),
             "csp-lda": eegzoo.train("csp-lda", seen),
         }

@@ -16,6 +16,7 @@ from eegzoo.presets.catalogue import read_catalogue
 
 ROOT = Path(__file__).parent.parent
 FOUR = ("atcnet", "mbeegse", "frnet", "se-eegnet")
+TWO_PRESETS = ("motor-imagery", "atcnet-physionet-c3czc4")
 Rows = Iterator[Iterable[object]]
 
 
@@ -26,6 +27,65 @@ def stored(name: str) -> Any:
 def with_interval(scores: dict[str, Any]) -> str:
     low, high = scores["interval"]
     return f"{scores['accuracy']:.1%} ({100 * low:.0f}-{100 * high:.0f})"
+
+
+def _new_lab(titles: dict[str, str]) -> Rows:
+    people = stored("new-lab")["people"]
+    yield "Method", "Mean", *people
+    for key, title in titles.items():
+        each = [row["correct"][key] / row["n_trials"] for row in people.values()]
+        yield title, f"**{sum(each) / len(each):.1%}**", *(f"{100 * value:.1f}" for value in each)
+
+
+def new_lab() -> Rows:
+    titles = {"adapt": "`adapt`", "finetune": "`finetune`", "unchecked": "`finetune(folds=0)`"}
+    rows = {f"{name}/{key}": f"`{name}`, {title}" for name in TWO_PRESETS for key, title in titles.items()}
+    yield from _new_lab({**rows, "csp-lda": "CSP + LDA", "tangent-space": "Tangent space"})
+    estimates = [row["estimates"][TWO_PRESETS[0]]["accuracy"] for row in stored("new-lab")["people"].values()]
+    mean = f"{sum(estimates) / len(estimates):.1%}"
+    yield "The estimate on day 3 by `motor-imagery`", mean, *(f"{100 * value:.1f}" for value in estimates)
+
+
+def drift() -> Rows:
+    methods = ("adapt", "finetune")
+    return _new_lab({f"{name}/{key}/drift": f"`{name}`, `{key}`" for name in TWO_PRESETS for key in methods})
+
+
+def caps() -> Rows:
+    names = {"64": "64", "10-20": "19 (10-20)", "13": "13", "3": "C3, Cz, C4", "3 bipolar": "3 bipolar"}
+    yield "Channels", *names.values()
+    for preset in ("motor-imagery", "motor-imagery-4"):
+        scores = read_catalogue()[preset]["measured"]["caps"]
+        for method in ("adapt", "finetune"):
+            yield f"`{preset}`, `{method}`", *(f"{scores[f'{method}/{cap}']:.1%}" for cap in names)
+
+
+def live() -> Rows:
+    yield (
+        *("After", "Threshold", "Hits", "Wrong class", "Missed", "False activations a minute", "Delay, s"),
+        "Feet among the false, run 12 and 14",
+    )
+    for key, row in stored("live")["results"].items():
+        (method, threshold), kinds = (
+            key.split("/"),
+            [row.get(kind, 0) for kind in ("hits", "wrong", "missed")],
+        )
+        feet = " and ".join(f"{row[f'false_feet/{run}']}/{row[f'false/{run}']}" for run in (12, 14))
+        rate, shares = row["false"] / row["rest_ms"] * 6e4, (f"{count / sum(kinds):.0%}" for count in kinds)
+        yield (
+            f"`{method}`",
+            threshold,
+            *shares,
+            f"{rate:.1f}",
+            f"{row['delay']:.1f}" if row["delay"] else "",
+            feet,
+        )
+
+
+def rest() -> Rows:
+    found = stored("live")["rest_auc"]
+    yield "Rest against any cue", "C3, Cz, C4", "O1, Oz, O2"
+    yield "ROC-AUC", f"{found['motor']:.2f}", f"{found['visual']:.2f}"
 
 
 def presets() -> Rows:
@@ -139,6 +199,13 @@ def scale() -> Rows:
     yield "Case", "Step, ms", "Peak memory, GB"
     for case, row in stored("speed-scale")["results"].items():
         yield case, f"{row['step_ms']:,.0f}", f"{row['peak_gb']:.2f}" + " (**above 2**)" * (not row["met"])
+
+
+def model_loop() -> Rows:
+    yield "Model", "After round 2, MB", "After round 10, MB", "Ratio", "Round 1, s", "Round 10, s"
+    for name, row in stored("model-loop")["results"].items():
+        early, late, seconds = row["megabytes"][1], row["megabytes"][-1], row["seconds"]
+        yield f"`{name}`", early, late, f"{late / early:.2f}", f"{seconds[0]:.1f}", f"{seconds[-1]:.1f}"
 
 
 def profile() -> Rows:

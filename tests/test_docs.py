@@ -29,3 +29,17 @@ def test_the_first_example_of_the_readme(real_data, capsys):
     assert "like=model" in code
     exec(code.replace("like=model", f"like=model, path={str(real_data / 'physionet')!r}"), {})
     assert "on 15 trials" in capsys.readouterr().out
+
+
+def test_the_examples_of_working_in_keras(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    exec("\n".join(re.findall(r"```python\n(.*?)```", read(ROOT / "docs" / "keras.md"), re.DOTALL)), names)
+    shapes = [names[model](names["trials"].x).shape[1] for model in ("features", "three", "deeper", "whole")]
+    assert shapes == [320, 3, 2, 2]
+    assert len((tmp_path / "log.csv").read_text().splitlines()) == 4
+
+
+def test_the_example_of_your_own_cap(capsys):
+    exec(re.search(r"```python\n(.*?)```", read(ROOT / "docs" / "your-cap.md"), re.DOTALL)[1], {})
+    assert "Above chance" in capsys.readouterr().out

@@ -1,0 +1,41 @@
+"""Memory over a loop of `load_model` and `fit`: `python -m benchmarks.model_loop`."""
+
+from __future__ import annotations
+
+import gc
+import json
+import multiprocessing
+import time
+from pathlib import Path
+
+import psutil
+
+import eegzoo
+from eegzoo._files import write_text
+
+VERSION, ROUNDS = 1, 10
+
+
+def measure(name: str) -> dict[str, list[float]]:
+    """Return the process's megabytes after each round, and each round's seconds."""
+    preset, found = f"{name}-physionet-motor", dict[str, list[float]](megabytes=[], seconds=[])
+    trials = eegzoo.datasets.simulate(32, sfreq=160).conform(eegzoo.load_model(preset))
+    for _ in range(ROUNDS):
+        start = time.perf_counter()
+        eegzoo.load_model(preset).fit(trials.x, trials.y, verbose=0)
+        found["seconds"].append(round(time.perf_counter() - start, 2))
+        gc.collect()
+        found["megabytes"].append(round(psutil.Process().memory_info().rss / 1e6))
+    print(name, found)
+    return found
+
+
+def main() -> None:
+    names = ("atcnet", "mbeegse", "frnet", "se-eegnet")
+    with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
+        record = {"version": VERSION, "results": dict(zip(names, pool.map(measure, names, 1), strict=True))}
+    write_text(Path(__file__).parent / "results" / "model-loop.json", json.dumps(record) + "\n")
+
+
+if __name__ == "__main__":
+    main()
