@@ -15,6 +15,7 @@ from eegzoo.errors import InputError
 
 MAX_CHANNELS = 4096
 MAX_GIGABYTES = 16.0
+PER_TRIAL = ("subject", "session", "run", "artifact", "origin")
 
 
 def check_size(n_values: float, what: str, n_channels: int = 0) -> None:

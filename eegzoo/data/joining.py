@@ -6,17 +6,19 @@ import uuid
 from collections.abc import Iterable
 from dataclasses import replace
 from itertools import chain, islice
+from typing import Any, TypeVar
 
 import numpy as np
 
 from eegzoo.data import people
 from eegzoo.data.channels import find_channels, listing
-from eegzoo.data.checks import check_size
-from eegzoo.data.trials import PER_TRIAL, Trials
+from eegzoo.data.checks import PER_TRIAL, check_size
 from eegzoo.errors import InputError
 
+Part = TypeVar("Part", bound=Any)  # `Trials`, which builds on this module
 
-def join(parts: Iterable[tuple[str, Trials]], same_people: bool | None = True) -> Trials:
+
+def join(parts: Iterable[tuple[str, Part]], same_people: bool | None = True) -> Part:
     """Concatenate trials, each with the name that messages call it by.
 
     The signal grows in place, so a generator of parts needs little more memory than the result.
@@ -24,13 +26,11 @@ def join(parts: Iterable[tuple[str, Trials]], same_people: bool | None = True) -
     parts = iter(parts)
     if not (head := list(islice(parts, 2))):
         raise InputError("There are no trials to concatenate.")
-    if len(head) == 1 and isinstance(head[0][1], Trials):
+    if len(head) == 1:
         return head[0][1]
     x, filled = np.empty(0, np.float32), 0
-    labels: list[Trials] = []  # each part without its signal
+    labels: list[Part] = []  # each part without its signal
     for name, part in chain((head.pop(0) for _ in range(len(head))), parts):
-        if not isinstance(part, Trials):
-            raise InputError(f"Only Trials can be concatenated, found {type(part).__name__}.")
         if not labels:
             first_name, first = name, part[[]]
         _check_alike(first, part, first_name, name)
@@ -70,7 +70,7 @@ def _distinct_origins(lineages: np.ndarray, subjects: np.ndarray, origins: np.nd
     return origins if len(numbers) == len(np.unique(origins)) else np.array(fresh)
 
 
-def _check_alike(first: Trials, other: Trials, one: str, two: str) -> None:
+def _check_alike(first: Part, other: Part, one: str, two: str) -> None:
     if other.sfreq != first.sfreq:
         raise InputError(
             f"Mixed sampling rates: {one} is at {first.sfreq:g} Hz and {two} at {other.sfreq:g} Hz. "

@@ -1,19 +1,26 @@
-"""A continuous signal in microvolts, and its loading from a file's contents."""
+"""A continuous signal in microvolts, and its events."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
-from eegzoo.data import health, units
-from eegzoo.data.contents import Contents, Event
-from eegzoo.data.ica import remove_eye_components
-from eegzoo.data.options import Options
-from eegzoo.data.selection import choose_rows, name_channels
-from eegzoo.errors import InputError
 
-_BLOCK_VALUES = 2**22
+@dataclass(frozen=True, slots=True)
+class Event:
+    """A mark at `onset` seconds from the first sample.
+
+    `code` is another name that the file has for it. `fields` holds what the file says of a trial that
+    starts here, under the names of `Trials`: subject, session, run, artifact, origin.
+    """
+
+    onset: float
+    name: str
+    code: str = ""
+    fields: Mapping[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,52 +44,3 @@ class Recording:
             f"<Recording: {len(self.channels)} channels, {self.sfreq:g} Hz, "
             f"{self.x.shape[1] / self.sfreq:g} s, {len(self.events)} events>"
         )
-
-
-def load_signal(contents: Contents, options: Options) -> Recording:
-    """Load the chosen channels, settle their unit and report on their health."""
-    if not contents.n_samples:
-        raise InputError(
-            f"{contents.name} holds no signal. A table of events goes to event_table= (--event-table) and "
-            "one of channels to names= (--names), beside the recording."
-        )
-    names, kinds = name_channels(contents, options)
-    rows = choose_rows(contents, names, kinds, options)
-    helpers = [row for row, kind in enumerate(kinds) if options.ica and kind in ("eeg", "eog")]
-    loaded = list(dict.fromkeys(rows + helpers))
-    x, declared = load_rows(contents, loaded, options)
-    chosen, channels = x[: len(rows)], [names[row] for row in rows]
-
-    if options.unit is None and not contents.simulated:
-        amplitude = units.typical_amplitude(chosen, contents.sfreq)
-        if (factor := units.correction(amplitude, contents.name, declared=declared)) != 1:
-            x *= np.float32(factor)
-        if not contents.curated:
-            health.remark_on_amplitude(contents.name, chosen, contents.sfreq)
-    health.report(contents.name, channels, problems_of(contents, rows, chosen))
-    if options.ica:
-        remove_eye_components(
-            contents.name, x, [names[r] for r in loaded], [kinds[r] for r in loaded], contents.sfreq
-        )
-    return Recording(chosen, channels, contents.sfreq, contents.events)
-
-
-def load_rows(contents: Contents, rows: list[int], options: Options) -> tuple[np.ndarray, float]:
-    """Return rows as float32 in the stated or declared unit, and the usual factor that this took."""
-    scale = np.broadcast_to(options.unit or contents.scale, len(contents.labels))[rows, None]
-    x = np.empty((len(rows), contents.n_samples), np.float32)
-    step = max(1, _BLOCK_VALUES // len(contents.labels))
-    with np.errstate(over="ignore"):
-        for start in range(0, contents.n_samples, step):
-            stop = min(start + step, contents.n_samples)
-            np.multiply(contents.read(rows, start, stop), scale, out=x[:, start:stop], casting="unsafe")
-    return x, float(np.median(scale))
-
-
-def problems_of(contents: Contents, rows: list[int], x: np.ndarray) -> list[str]:
-    """Return each row's problem, from its signal or the file's own marks; "" where there is none."""
-    found = health.diagnose(x, contents.sfreq)
-    if contents.curated:
-        found = ["" if problem == "noisy" else problem for problem in found]
-    marked = ["bad" if contents.labels[row] in contents.bad_channels else "" for row in rows]
-    return [problem or mark for problem, mark in zip(found, marked, strict=True)]

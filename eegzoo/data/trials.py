@@ -18,6 +18,8 @@ from eegzoo.data.channels import (
     listing,
     match_channels,
 )
+from eegzoo.data.checks import PER_TRIAL
+from eegzoo.data.joining import join
 from eegzoo.data.people import Provenance
 from eegzoo.data.resampling import resample
 from eegzoo.data.signature import Signature, signature_of
@@ -25,7 +27,6 @@ from eegzoo.errors import InputError, notify, unknown_name
 
 __all__ = ["Trials"]
 
-PER_TRIAL = ("subject", "session", "run", "artifact", "origin")
 _FIELDS = ("x", "y", "sfreq", "channels", "classes", "tmin", "simulated", *PER_TRIAL)
 
 
@@ -213,9 +214,13 @@ class Trials:
         `same_people` says whether a subject number means one person in all parts. By default, subjects of
         different data sets or caps get new numbers, and a doubtful case is reported.
         """
-        from eegzoo.data.joining import join
+        return join((_named(part, number) for number, part in enumerate(parts, 1)), same_people)
 
-        return join(((f"part {number}", part) for number, part in enumerate(parts, 1)), same_people)
+
+def _named(part: Any, number: int) -> tuple[str, Trials]:
+    if not isinstance(part, Trials):
+        raise InputError(f"Only Trials can be concatenated, found {type(part).__name__}.")
+    return f"part {number}", part
 
 
 def picked(

@@ -12,10 +12,10 @@ import numpy as np
 
 from eegzoo._files import atomic_path
 from eegzoo.data.checks import check_size
-from eegzoo.data.contents import Contents
 from eegzoo.data.formats import arrays, matlab
+from eegzoo.data.formats.contents import Contents
 from eegzoo.data.formats.failures import check_file, reading
-from eegzoo.data.options import Options
+from eegzoo.data.formats.options import Options
 from eegzoo.datasets.store import Dataset, Opener, Store
 from eegzoo.errors import FileError
 

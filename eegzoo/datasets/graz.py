@@ -10,11 +10,11 @@ from pathlib import Path
 import numpy as np
 
 from eegzoo.data.channels import BCI2A, listing
-from eegzoo.data.contents import Contents
-from eegzoo.data.events import HIDDEN_CUE, STANDARD_CUES
 from eegzoo.data.formats import matlab, open_file
+from eegzoo.data.formats.contents import Contents
 from eegzoo.data.formats.failures import check_file, reading
-from eegzoo.data.options import Options
+from eegzoo.data.formats.options import Options
+from eegzoo.data.reading.events import HIDDEN_CUE, STANDARD_CUES
 from eegzoo.datasets.store import Dataset, Opener, Store
 from eegzoo.errors import FileError
 

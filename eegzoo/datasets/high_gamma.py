@@ -11,9 +11,9 @@ import numpy as np
 
 from eegzoo.data import units
 from eegzoo.data.channels import MOTOR
-from eegzoo.data.contents import Contents
 from eegzoo.data.formats import open_file
-from eegzoo.data.options import Options
+from eegzoo.data.formats.contents import Contents
+from eegzoo.data.formats.options import Options
 from eegzoo.datasets.store import Dataset, Opener, Store
 
 URL = "https://web.gin.g-node.org/robintibor/high-gamma-dataset/raw/master/data"

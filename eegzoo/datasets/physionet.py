@@ -7,9 +7,10 @@ from functools import cache, partial
 from importlib import resources
 from pathlib import Path
 
-from eegzoo.data.contents import Contents, Event
 from eegzoo.data.formats import open_file
-from eegzoo.data.options import Options
+from eegzoo.data.formats.contents import Contents
+from eegzoo.data.formats.options import Options
+from eegzoo.data.recording import Event
 from eegzoo.datasets.store import Dataset, Opener, Store
 from eegzoo.errors import notify
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from eegzoo import _download
 from eegzoo._files import PathLike, cache_dir
-from eegzoo.data.contents import Contents
+from eegzoo.data.formats.contents import Contents
 from eegzoo.errors import FileError
 
 Opener = Callable[[], Contents]

@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from eegzoo.data.contents import Contents
 from eegzoo.data.formats import arrays, bids, matlab, mne_files, mne_objects, sidecars, text, xdf
+from eegzoo.data.formats.contents import Contents
 from eegzoo.data.formats.failures import check_file, reading
-from eegzoo.data.options import Options
+from eegzoo.data.formats.options import Options
 from eegzoo.errors import FileError, InputError
 
 READERS: dict[str, Callable[[Path, Options], Contents]] = {

@@ -13,10 +13,12 @@ import numpy as np
 
 from eegzoo.data import checks, units
 from eegzoo.data.channels import listing
-from eegzoo.data.contents import Contents, Event, event_name, from_array, numbered
+from eegzoo.data.checks import PER_TRIAL
 from eegzoo.data.formats import mne_objects
-from eegzoo.data.options import Options, identifier
-from eegzoo.data.trials import PER_TRIAL, Trials
+from eegzoo.data.formats.contents import Contents, event_name, from_array, numbered
+from eegzoo.data.formats.options import Options, identifier
+from eegzoo.data.recording import Event
+from eegzoo.data.trials import Trials
 from eegzoo.errors import FileError, InputError, notify
 
 _SPELLINGS = {

@@ -9,11 +9,11 @@ from types import ModuleType
 
 from eegzoo._extras import require
 from eegzoo.data.channels import listing
-from eegzoo.data.contents import Contents, event_name
 from eegzoo.data.formats import mne_files
+from eegzoo.data.formats.contents import Contents, event_name
 from eegzoo.data.formats.failures import check_file, reading
 from eegzoo.data.formats.mne_objects import from_raw
-from eegzoo.data.options import Options, identifier
+from eegzoo.data.formats.options import Options, identifier
 from eegzoo.errors import FileError, InputError
 
 

@@ -11,9 +11,10 @@ import numpy as np
 from eegzoo._extras import require
 from eegzoo.data.channels import BCI2A, listing
 from eegzoo.data.checks import check_rate, check_size
-from eegzoo.data.contents import Contents, Event, from_array, numbered
 from eegzoo.data.formats.arrays import from_variables
-from eegzoo.data.options import Options
+from eegzoo.data.formats.contents import Contents, from_array, numbered
+from eegzoo.data.formats.options import Options
+from eegzoo.data.recording import Event
 from eegzoo.errors import FileError, InputError, notify
 
 GRAZ_CLASSES = ("left_hand", "right_hand", "feet", "tongue")

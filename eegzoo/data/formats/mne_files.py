@@ -5,10 +5,10 @@ from __future__ import annotations
 from pathlib import Path
 
 from eegzoo.data.channels import BCI2A
-from eegzoo.data.contents import Contents
 from eegzoo.data.formats import headers, matlab
+from eegzoo.data.formats.contents import Contents
 from eegzoo.data.formats.mne_objects import from_epochs, from_raw
-from eegzoo.data.options import Options
+from eegzoo.data.formats.options import Options
 from eegzoo.errors import notify
 
 FORMATS = {

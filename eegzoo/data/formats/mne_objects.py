@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from eegzoo.data.checks import check_size
-from eegzoo.data.contents import Contents, Event, event_name, from_array, marker_events
+from eegzoo.data.formats.contents import Contents, event_name, from_array, marker_events
 from eegzoo.data.formats.failures import reading
+from eegzoo.data.recording import Event
 
 _BREAK = re.compile(r"((bad|edge) )?boundary|new segment/?.*|bad_acq_skip", re.IGNORECASE)
 _SUMMED_STIM = ("STI101", "STI 014")

@@ -7,9 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from eegzoo.data.channels import kind_of, listing
-from eegzoo.data.contents import Contents, Event, from_array
+from eegzoo.data.formats.contents import Contents, from_array
+from eegzoo.data.formats.options import Options
 from eegzoo.data.formats.table import Table, read_table
-from eegzoo.data.options import Options
+from eegzoo.data.recording import Event
 from eegzoo.errors import InputError
 
 _SECONDS = ("onset", "onsets", "onsetsec", "onsetseconds", "time", "times", "timesec", "seconds", "start")

@@ -14,10 +14,10 @@ import numpy as np
 
 from eegzoo.data import units
 from eegzoo.data.checks import check_size
-from eegzoo.data.contents import event_name
 from eegzoo.data.formats import decoding
+from eegzoo.data.formats.contents import event_name
 from eegzoo.data.formats.failures import check_file, reading
-from eegzoo.data.options import Options
+from eegzoo.data.formats.options import Options
 from eegzoo.errors import FileError, InputError, notify
 
 Line = tuple[int, str]  # its number in the file, and its text

@@ -10,10 +10,11 @@ import numpy as np
 from eegzoo.data import units
 from eegzoo.data.channels import kind_of
 from eegzoo.data.checks import check_rate
-from eegzoo.data.contents import Contents, Event, from_array, marker_events, numbered
 from eegzoo.data.formats import sidecars
+from eegzoo.data.formats.contents import Contents, from_array, marker_events, numbered
+from eegzoo.data.formats.options import Options
 from eegzoo.data.formats.table import Table, read_table
-from eegzoo.data.options import Options
+from eegzoo.data.recording import Event
 from eegzoo.errors import InputError, notify
 
 # columns without the marker -> board, EEG channels, hertz. The counter is first and the time stamp last.

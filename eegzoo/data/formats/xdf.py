@@ -12,9 +12,10 @@ import numpy as np
 from eegzoo._extras import require
 from eegzoo.data import units
 from eegzoo.data.channels import listing
-from eegzoo.data.contents import Contents, Event, event_name, from_array, marker_events, numbered
 from eegzoo.data.formats import headers
-from eegzoo.data.options import Options
+from eegzoo.data.formats.contents import Contents, event_name, from_array, marker_events, numbered
+from eegzoo.data.formats.options import Options
+from eegzoo.data.recording import Event
 from eegzoo.errors import FileError, InputError, notify
 
 _KINDS = {"eog": "eog", "emg": "emg", "ecg": "ecg", "stim": "stim", "marker": "stim", "trigger": "stim"}

@@ -12,20 +12,7 @@ import numpy as np
 
 from eegzoo.data.channels import kind_of
 from eegzoo.data.checks import check_size
-
-
-@dataclass(frozen=True, slots=True)
-class Event:
-    """A mark at `onset` seconds from the first sample.
-
-    `code` is another name that the file has for it. `fields` holds what the file says of a trial that
-    starts here, under the names of `Trials`: subject, session, run, artifact, origin.
-    """
-
-    onset: float
-    name: str
-    code: str = ""
-    fields: Mapping[str, Any] = field(default_factory=dict)
+from eegzoo.data.recording import Event
 
 
 @dataclass

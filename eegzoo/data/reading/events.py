@@ -10,8 +10,9 @@ from dataclasses import replace
 import numpy as np
 
 from eegzoo.data.channels import listing
-from eegzoo.data.contents import Contents, Event, event_name
-from eegzoo.data.options import Options, as_list
+from eegzoo.data.formats.contents import Contents, event_name
+from eegzoo.data.formats.options import Options, as_list
+from eegzoo.data.recording import Event
 from eegzoo.errors import InputError, notify
 
 Cues = dict[str, str | None]  # event -> class; None gives unlabelled trials

@@ -7,13 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from eegzoo.data import cutting
 from eegzoo.data.channels import listing
-from eegzoo.data.contents import Contents
-from eegzoo.data.events import default_cues, events_found, match_cues, requested_cues
+from eegzoo.data.formats.contents import Contents
+from eegzoo.data.formats.options import Options, identifier
 from eegzoo.data.joining import join
-from eegzoo.data.options import Options, identifier
-from eegzoo.data.recording import load_signal
+from eegzoo.data.reading import cutting
+from eegzoo.data.reading.events import default_cues, events_found, match_cues, requested_cues
+from eegzoo.data.reading.loading import load_signal
 from eegzoo.data.trials import Trials
 from eegzoo.errors import InputError, notify
 

@@ -9,10 +9,11 @@ import numpy as np
 
 from eegzoo.data import checks
 from eegzoo.data.channels import listing
-from eegzoo.data.contents import Contents, Event
-from eegzoo.data.options import Options
-from eegzoo.data.recording import Recording
-from eegzoo.data.trials import PER_TRIAL, Trials
+from eegzoo.data.checks import PER_TRIAL
+from eegzoo.data.formats.contents import Contents
+from eegzoo.data.formats.options import Options
+from eegzoo.data.recording import Event, Recording
+from eegzoo.data.trials import Trials
 from eegzoo.errors import InputError, notify
 
 DEFAULT_WINDOW = (0.0, 4.0)

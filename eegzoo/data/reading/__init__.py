@@ -1,4 +1,4 @@
-"""`read` and `read_continuous`."""
+"""The steps from what a format gives to `Trials`: naming, scaling, choosing cues and cutting."""
 
 from __future__ import annotations
 
@@ -10,9 +10,10 @@ from eegzoo._files import PathLike
 from eegzoo.data.channels import find_channels
 from eegzoo.data.formats import open_all, open_one
 from eegzoo.data.formats.mne_objects import is_mne
-from eegzoo.data.options import EventChoice, Names, Options
-from eegzoo.data.pipeline import to_trials
-from eegzoo.data.recording import Recording, load_signal
+from eegzoo.data.formats.options import EventChoice, Names, Options
+from eegzoo.data.reading.loading import load_signal
+from eegzoo.data.reading.pipeline import to_trials
+from eegzoo.data.recording import Recording
 from eegzoo.data.resampling import resample as change_rate
 from eegzoo.data.signature import signature_of, takes_any_cap
 from eegzoo.data.trials import Trials, picked
