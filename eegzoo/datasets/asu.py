@@ -34,7 +34,9 @@ _CAP = (
 def _locate(store: Store, subject: int, sessions: Sequence[str], runs: Sequence[int]) -> list[Opener]:
     name = f"sub-{subject:02}.mat"
     if store.local:
-        found = store.find(name) + store.find(f"sub_{_AUTHORS_NUMBERS[subject - 1]}_ch*_s_*.mat")
+        # Some of the authors' numbers carry a letter: sub_6b_, sub_8g_ and sub_12b_.
+        own = [f"sub_{_AUTHORS_NUMBERS[subject - 1]}{letter}_ch*_s_*.mat" for letter in ("", "[a-z]")]
+        found = [path for pattern in (name, *own) for path in store.find(pattern)]
         if not found:
             raise store.missing(name, f"it out of {URL}")
         return [partial(_open, found[0], subject)]
@@ -66,7 +68,7 @@ def _open(path: Path, subject: int) -> Contents:
         cells = matlab.load_mat(path, [VARIABLE]).get(VARIABLE, ())
         if len(cells) != len(_WORDS):
             raise FileError(
-                f"{path} does not hold the short words: expected {VARIABLE} with 3 rows of trials."
+                f"{path.name} does not hold the short words: expected {VARIABLE} with 3 rows of trials."
             )
         x = np.array([trial[: len(cap)] for row in cells for trial in row], np.float32)
     y = np.repeat(np.arange(len(_WORDS)), len(x) // len(_WORDS))

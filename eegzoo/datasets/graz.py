@@ -68,14 +68,14 @@ def _locate(
             _mat_files(store, name, "data") if store.local else [store.get(name, url, CHECKSUMS.get(name))]
         )
         if signals:
-            openers.append(partial(_open_bnci, which, signals[0], fields))
+            openers.append(partial(_open_bnci, signals[0], which, fields))
             continue
         for stem, own in recordings.items():
             if not (found := store.find(f"{stem}.gdf")):
                 error = store.missing(name, url)
                 raise type(error)(f"{error} {stem}.gdf serves too; a file of labels does not.")
             openers.append(
-                partial(_open_gdf, which, found[0], _mat_files(store, f"{stem}.mat", "classlabel"), own)
+                partial(_open_gdf, found[0], which, _mat_files(store, f"{stem}.mat", "classlabel"), own)
             )
     return openers
 
@@ -85,17 +85,17 @@ def _mat_files(store: Store, name: str, variable: str) -> list[Path]:
     found = []
     for path in store.find(name):
         check_file(path)
-        with reading(path.name):
+        with reading(str(path)):
             found += [path] if variable in matlab.variable_names(path) else []
     return found
 
 
-def _open_bnci(which: str, path: Path, fields: dict[str, int | str]) -> Contents:
+def _open_bnci(path: Path, which: str, fields: dict[str, int | str]) -> Contents:
     contents = open_file(path, Options())
     if not contents.format.endswith(which):
         raise FileError(
-            f"{path} is not a BCI IV-{which} file: expected {len(_CHANNELS[which])} EEG and 3 EOG channels "
-            f"at 250 Hz, found {len(contents.labels)} channels at {contents.sfreq:g} Hz."
+            f"{path.name} is not a BCI IV-{which} file: expected {len(_CHANNELS[which])} EEG and 3 EOG "
+            f"channels at 250 Hz, found {len(contents.labels)} channels at {contents.sfreq:g} Hz."
         )
     if which == "2b":
         before = _RUNS_2B[str(fields["session"])][0] - 1
@@ -106,12 +106,12 @@ def _open_bnci(which: str, path: Path, fields: dict[str, int | str]) -> Contents
     return contents
 
 
-def _open_gdf(which: str, path: Path, label_files: list[Path], fields: dict[str, int | str]) -> Contents:
+def _open_gdf(path: Path, which: str, label_files: list[Path], fields: dict[str, int | str]) -> Contents:
     contents = open_file(path, Options())
     channels, codes = _CHANNELS[which], _CUE_CODES[which]
     if contents.kinds[: len(channels) + 1] != ["eeg"] * len(channels) + ["eog"]:
         raise FileError(
-            f"{path} is not a BCI IV-{which} file: expected {len(channels)} EEG channels and then EOG, "
+            f"{path.name} is not a BCI IV-{which} file: expected {len(channels)} EEG channels and then EOG, "
             f"found {listing(contents.labels)}."
         )
     contents.labels[: len(channels)] = channels

@@ -76,10 +76,11 @@ def load(
         None if classes is None else _choose(name, "class", check_names(classes, "classes"), dataset.classes)
     )
     settled = _with_defaults(dataset, Options.of(**options))
-    openers = _locate(name, Store(name, path, progress), subjects, chosen_sessions, chosen_runs)
+    store = Store(name, path, progress)
+    openers = _locate(name, store, subjects, chosen_sessions, chosen_runs)
 
     trials = to_trials(
-        _opened(dataset, openers, wanted, settled),
+        _opened(dataset, map(store.open, openers), wanted, settled),
         replace(settled, runs=None if runs is None else chosen_runs),
     )
     if wanted and (absent := [label for label in wanted if label not in trials.classes]):
@@ -144,12 +145,11 @@ def _locate(name: str, store: Store, subjects: Any, sessions: list[str], runs: l
 
 
 def _opened(
-    dataset: Dataset, openers: list[Opener], wanted: list[str] | None, options: Options
+    dataset: Dataset, files: Iterator[Contents], wanted: list[str] | None, options: Options
 ) -> Iterator[Contents]:
     asked = wanted or options.like_classes
     keep = wanted or [label for label in dataset.classes if label not in dataset.on_request or label in asked]
-    for opener in openers:
-        contents = opener()
+    for contents in files:
         cues = contents.cues or {}
         # A file that has none of the usual classes, such as a baseline run, was chosen for its own.
         contents.cues = {event: label for event, label in cues.items() if label in keep} or (

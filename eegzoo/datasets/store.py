@@ -5,15 +5,15 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 
 from eegzoo import _download
 from eegzoo._files import PathLike, cache_dir
 from eegzoo.data.formats.contents import Contents
-from eegzoo.errors import FileError
+from eegzoo.errors import FileError, InputError
 
-Opener = Callable[[], Contents]
+Opener = partial[Contents]  # its first argument is the path of the file that it opens
 
 
 class NotInFolderError(FileError):
@@ -53,6 +53,14 @@ class Store:
         if found := [target] if target.is_file() else self.find(pattern or relative):
             return found[0]
         raise self.missing(relative, url)
+
+    def open(self, opener: Opener) -> Contents:
+        """Open a file; if it is bad, say where it is, since the user did not name it."""
+        try:
+            return opener()
+        except (FileError, InputError) as error:
+            advice = "" if self.local else "; delete it to download it again"
+            raise type(error)(f"{error} The file is {opener.args[0]}{advice}.") from error
 
     def missing(self, relative: str, url: str) -> NotInFolderError:
         """Build the error for a file that the user's folder lacks."""

@@ -1,18 +1,22 @@
 """Downloads, from a server on the loopback address."""
 
 import hashlib
+import random
+import time
 import zipfile
+from email.utils import formatdate
 
 import pytest
 
-from eegzoo import _files
+from eegzoo import __version__, _download, _files
 from eegzoo._download import fetch
-from eegzoo.datasets import asu, graz, load, physionet
+from eegzoo.datasets import asu, graz, high_gamma, load, physionet
 from eegzoo.errors import FileError
 from tests.datasets.test_loaders import write_asu, write_bnci, write_physionet
 from tests.server import BODY
 
 HASH = hashlib.sha256(BODY).hexdigest()
+LONG = random.Random(0).randbytes(2**21)
 
 
 def test_it_retries_shows_progress_and_caches(server, tmp_path, capsys):
@@ -21,6 +25,57 @@ def test_it_retries_shows_progress_and_caches(server, tmp_path, capsys):
         assert fetch(f"{server.url}/a", HASH, tmp_path / "a").read_bytes() == BODY
     assert len(server.asked) == 3
     assert "Downloading" in capsys.readouterr().err
+
+
+def test_it_says_who_asks(server, tmp_path):
+    fetch(f"{server.url}/a", HASH, tmp_path / "a")
+    assert server.headers[0]["User-Agent"] == f"eegzoo/{__version__}"
+
+
+def test_it_waits_as_long_as_it_is_told_to(server, tmp_path, monkeypatch):
+    waits = []
+    monkeypatch.setattr(_download.time, "sleep", waits.append)
+    later = formatdate(time.time() + 100, usegmt=True)
+    server.faults = [(429, {"Retry-After": 7}), (503, {"Retry-After": later})]
+    assert fetch(f"{server.url}/a", HASH, tmp_path / "a").read_bytes() == BODY
+    assert waits == [7, pytest.approx(100, abs=30)]
+
+
+def test_it_resumes_for_as_long_as_it_gets_further(server, tmp_path):
+    server.files["/a"], server.faults = LONG, ["cut"] * 4
+    assert fetch(f"{server.url}/a", None, tmp_path / "a").read_bytes() == LONG
+    ranges = [f"bytes={len(LONG) - len(LONG) // 2**n}-" for n in range(1, 5)]
+    assert [sent.get("Range") for sent in server.headers] == [None, *ranges]
+
+
+@pytest.mark.parametrize("answer", ["whole", (416, {}), (206, {"Content-Range": "bytes 5-9/6000"})])
+def test_it_starts_over_where_it_cannot_resume(server, tmp_path, answer):
+    server.files["/a"], server.faults = LONG, ["cut", answer]
+    assert fetch(f"{server.url}/a", None, tmp_path / "a").read_bytes() == LONG
+
+
+def test_two_versions_of_a_file_are_not_spliced(server, tmp_path, monkeypatch):
+    server.files["/a"], server.faults = LONG, ["cut"]
+    monkeypatch.setattr(_download.time, "sleep", lambda _: server.files.update({"/a": LONG[::-1]}))
+    assert fetch(f"{server.url}/a", None, tmp_path / "a").read_bytes() == LONG[::-1]
+
+
+@pytest.mark.parametrize("page", [b"\n<!DOCTYPE html><html>Sign in", b"\xef\xbb\xbf<HTML>Wait"])
+def test_a_web_page_is_neither_cached_nor_believed(server, tmp_path, page):
+    server.files["/page"] = page
+    with pytest.raises(FileError, match="a web page"):
+        fetch(f"{server.url}/page", None, tmp_path / "a")
+    assert not list(tmp_path.iterdir())
+    (tmp_path / "a").write_bytes(page)
+    assert fetch(f"{server.url}/a", None, tmp_path / "a").read_bytes() == BODY
+
+
+def test_a_bad_cached_file_is_named_with_its_path(server, tmp_path, monkeypatch):
+    server.files["/train/1.edf"] = BODY
+    monkeypatch.setattr(high_gamma, "URL", server.url)
+    with pytest.raises(FileError) as caught:
+        load("high-gamma", 1, sessions="train")
+    assert f"{tmp_path / 'cache/datasets/high-gamma/train/1.edf'}; delete it to download" in str(caught.value)
 
 
 def test_a_damaged_cache_entry_is_replaced(server, tmp_path):
@@ -33,7 +88,10 @@ def test_a_damaged_cache_entry_is_replaced(server, tmp_path):
     [
         ("/a", "0" * 64, [], "corrupt"),
         ("/b", HASH, [], "status 404"),
-        ("/a", None, ["cut"] * 3, "connection failed"),
+        ("/a", None, ["silent"] * 3, "connection failed"),
+        ("/a", None, [(429, {})] * 3, "status 429"),
+        ("/a", None, [(429, {"Retry-After": 3600})], "wait of 3600 s"),
+        ("/a", None, [(200, {})], "empty"),
     ],
 )
 def test_a_failure_leaves_nothing_and_says_which_file_goes_where(

@@ -128,6 +128,12 @@ def test_asu_keeps_whole_trials_of_60_channels(tmp_path):
     np.testing.assert_allclose(trials.x[3], np.delete(signal(80, 1280, 3)[:64], [0, 9, 32, 63], 0), atol=1e-4)
 
 
+def test_asu_is_found_under_the_authors_names(tmp_path):
+    for stem in ("1_ch64_s", "6b_ch80_s", "8g_ch64_s", "12b_ch64_s", "3b_ch80_l"):
+        write_asu(tmp_path / f"sub_{stem}_eog_removed_256Hz.mat")
+    assert set(load("asu", path=tmp_path).subject) == {1, 4, 5, 6}
+
+
 def test_physionet_tasks_and_faulty_subjects(tmp_path):
     write_physionet(tmp_path, 1, 4), write_physionet(tmp_path, 1, 6), write_physionet(tmp_path, 88, 4, 128)
     trials = load("physionet", 1, runs=[6, 4], path=tmp_path)
