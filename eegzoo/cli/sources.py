@@ -44,7 +44,7 @@ class Source:
             if Path(self.inputs[0]).is_dir() and "path" not in self.options and self.inputs[0] != "simulated":
                 raise InputError(
                     f"{self.inputs[0]} is both a data set and a folder here. Add --path {self.inputs[0]} to "
-                    f"load the data set from it, or write ./{self.inputs[0]} to read it as BIDS."
+                    f"load the data set from it, or write ./{self.inputs[0]} to read it as recordings."
                 )
             return datasets.load(self.inputs[0], like=like, **self.options)
         return read(self._files(), like=like, **self.options)
@@ -87,7 +87,9 @@ class Source:
 
 
 def _words(text: str) -> list[str]:
-    if not (words := [word.strip() for word in text.split(",") if word.strip()]):
+    """Split at commas, except those after a backslash."""
+    parts = (part.replace("\\,", ",").strip() for part in re.split(r"(?<!\\),", text))
+    if not (words := [part for part in parts if part]):
         raise InputError(f"Expected a list with commas, such as C3,Cz,C4; found {text!r}.")
     return words
 
@@ -120,7 +122,14 @@ def _is_table(text: str) -> bool:
 
 
 def _events(text: str) -> Any:
-    return text if _is_table(text) else _pairs(text)
+    if _is_table(text):
+        return text
+    alone = [word for word in _words(text) if "=" not in word]
+    if len(set(alone)) < len(alone) and "=" in _words(text)[-1]:
+        # In "mi,0=left,mi,1=right" a word without a class recurs, so it is part of the events' names.
+        pairs = re.findall(r"([^=]+=[^=,]*),?", text)
+        text = ",".join(re.sub(r"(?<!\\),", r"\\,", pair) for pair in pairs)
+    return _pairs(text)
 
 
 def _names(text: str) -> Any:
@@ -160,6 +169,10 @@ _OPTIONS: dict[str, tuple[Any, Callable[[str], Any] | None, str]] = {
     "stream": (str, None, "The EEG stream of an XDF file."),
     "encoding": (str, None, "The code page of a text file."),
     "decimal": (str, None, "The decimal mark of a text file."),
+    "signal": (str, _words, "The variable that holds the signal, or a workbook's sheet."),
+    "labels": (str, _words, "The labels' variable, file, column or channel; or 'folder' or 'filename'."),
+    "axes": (str, None, "The order of an array's axes: samples,channels,trials."),
+    "time_column": (str, None, "The column that is a table's clock, or 'none'."),
 }
 
 
@@ -171,7 +184,7 @@ def with_source(command: Callable[..., Any]) -> Callable[..., Any]:
     signature = inspect.signature(command, eval_str=True)
     keyword = inspect.Parameter.KEYWORD_ONLY
     parameters = [p.replace(kind=keyword) for name, p in signature.parameters.items() if name != "source"]
-    argument = typer.Argument(metavar="DATA...", help="Recordings, a BIDS folder, or a data set's name.")
+    argument = typer.Argument(metavar="DATA...", help="Recordings, a folder, or a data set's name.")
     parameters.append(inspect.Parameter("inputs", keyword, annotation=Annotated[list[str], argument]))
     shared = {name: entry for name, entry in _OPTIONS.items() if name not in signature.parameters}
     for name, (kind, _, text) in shared.items():

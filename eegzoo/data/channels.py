@@ -22,16 +22,19 @@ _ROWS = "N Fp AFp AF AFF F FFT FFC FT FC FTT FCC T C TTP CCP TP CP TPP CPP P PPO
 _ROW_SPELLING = {row.upper(): row for row in _ROWS.split()}
 _OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 _ELECTRODE = re.compile(r"([A-Z]+?)(Z|(?:10|[1-9])H?)")
-_PREFIX = re.compile(r"^EEG[\s\-_:.]*")
+_PREFIX = re.compile(r"^(EEG[\s\-_:.]*|RAW[\s\-_:.]+)")
 _REFERENCE = re.compile(r"[\s\-_:/.]+\(?(REF\d?|LE|RE|AR|AVG?|CAR|CMS|LM|RM|([AM][12][+/]?){1,2})\)?$")
 _NOT_EEG = {
     "eog": r"(?<![a-z])[hvlr]?eog|^(loc|roc)$",
     "emg": r"emg",
     "ecg": r"ecg|ekg",
     "stim": r"^sti(m|\b|\d)|^status$|trig|^trg|marker|^events?\b|^annotations?$",
-    "motion": r"acc(el|\b|[\s_\-]?[xyz\d])|gyro|^mag(net|[\s_\-]?[xyz])|^[xyz]([\s_\-]?(dir|axis))?$",
+    "motion": r"acc(el|\b|[\s_\-]?[xyz\d])|gyro|^mag(net|[\s_\-]?[xyz])|^[xyz]([\s_\-]?(dir|axis))?$|"
+    r"^mot[._]|^q[0-3]$|quat",
     "misc": r"^(aux|misc|analog|digital|other|resp|gsr|eda|ppg|temp|spo2|pleth|battery|exg[1-8]$)|"
-    r"time|counter|index|^packet|^package|^sample|^validation|^epoch$|^cq[\s_.]|quality|^unnamed",
+    r"time|counter|index|^packet|^package|^sample|^validation|^epoch$|quality|^unnamed|"
+    r"^(cq|eq|hsi|pow|pm|mc|fe)[\s_.]|raw.?cq|interpolat|impedance|headband|^not used|\.battery|"
+    r"delta|theta|alpha|beta|gamma",
 }
 
 
@@ -55,7 +58,8 @@ def canonical_names(names: Iterable[object]) -> list[str]:
     """Spell a whole montage. A reference that all channels share, as in "C3-Cz", is dropped."""
     given = [str(name).strip() for name in names]
     halves = [name.rpartition("-") for name in given]
-    if len(given) > 1 and len({tail for *_, tail in halves}) == 1 and all(electrode(h[0]) for h in halves):
+    n_electrodes = sum(electrode(head) is not None for head, *_ in halves)
+    if len({tail for *_, tail in halves}) == 1 and n_electrodes > max(1, len(given) / 2):
         given = [head for head, *_ in halves]
     spelled = [canonical(name) for name in given]
     counts = Counter(spelled)

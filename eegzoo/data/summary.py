@@ -16,29 +16,47 @@ def format_description(description: dict[str, Any]) -> str:
         return "\n\n".join(map(format_description, description["recordings"]))
     lines = [f"{description['name']} ({description['format']})"]
 
-    def add(title: str, text: str) -> None:
-        lines.extend(textwrap.wrap(text, 100, initial_indent=f"{title:<11}", subsequent_indent=" " * 11))
+    if "found" in description:
+        parts = [f"{name}: {what}"[:89] for name, what in description["found"].items()]
+        lines += _column("Holds", parts or ["nothing"], 80, "parts")
+    else:
+        lines += _recording(description)
+    for note in description["notes"]:
+        lines += _wrapped("Note", note.removeprefix(f"{description['name']}: "))
+    # Names come from the file, and must not be able to steer the terminal.
+    return "\n".join("".join(c if c.isprintable() else "?" for c in line) for line in lines)
 
+
+def _recording(description: dict[str, Any]) -> list[str]:
+    lines: list[str] = []
     if description["sfreq"]:
-        add("Rate", f"{description['sfreq']:g} Hz")
+        lines += _wrapped("Rate", f"{description['sfreq']:g} Hz")
         if window := description["window"]:
-            add("Trials", f"{sum(description['events'].values())}, from {window[0]:g} to {window[1]:g} s")
+            lines += _wrapped(
+                "Trials", f"{sum(description['events'].values())}, from {window[0]:g} to {window[1]:g} s"
+            )
         else:
-            add("Duration", f"{description['duration']:.1f} s")
+            lines += _wrapped("Duration", f"{description['duration']:.1f} s")
     if description["amplitude"] is not None:
-        add("Amplitude", f"{description['amplitude']:g} µV, without offset, drift and mains hum")
+        lines += _wrapped(
+            "Amplitude", f"{description['amplitude']:g} µV, without offset, drift and mains hum"
+        )
     channels = description["channels"]
     eeg = [c["name"] + (f" ({c['problem']})" if c["problem"] else "") for c in channels if c["kind"] == "eeg"]
-    add("EEG", f"{len(eeg)} channels: {', '.join(eeg)}" if eeg else "none")
-    add(
+    lines += _wrapped("EEG", f"{len(eeg)} channels: {', '.join(eeg)}" if eeg else "none")
+    lines += _wrapped(
         "Not EEG",
         ", ".join(dict.fromkeys(f"{c['name']} ({c['kind']})" for c in channels if c["kind"] != "eeg")),
     )
     events = [f"{count:>5} × {name}" for name, count in description["events"].items() if name]
-    if len(events) > 50:
-        events[50:] = [f"and {len(events) - 50} more kinds"]
-    lines.extend(f"{'' if index else 'Events':<11}{event}" for index, event in enumerate(events or ["none"]))
-    for note in description["notes"]:
-        add("Note", note.removeprefix(f"{description['name']}: "))
-    # Names come from the file, and must not be able to steer the terminal.
-    return "\n".join("".join(c if c.isprintable() else "?" for c in line) for line in lines)
+    return lines + _column("Events", events or ["none"], 50, "kinds")
+
+
+def _wrapped(title: str, text: str) -> list[str]:
+    return textwrap.wrap(text, 100, initial_indent=f"{title:<11}", subsequent_indent=" " * 11)
+
+
+def _column(title: str, entries: list[str], most: int, what: str) -> list[str]:
+    if len(entries) > most:
+        entries = [*entries[:most], f"and {len(entries) - most} more {what}"]
+    return [f"{'' if index else title:<11}{entry}" for index, entry in enumerate(entries)]

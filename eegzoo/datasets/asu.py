@@ -12,7 +12,7 @@ import numpy as np
 
 from eegzoo._files import atomic_path
 from eegzoo.data.checks import check_size
-from eegzoo.data.formats import arrays, matlab
+from eegzoo.data.formats import matlab, memory
 from eegzoo.data.formats.contents import Contents
 from eegzoo.data.formats.failures import check_file, reading
 from eegzoo.data.formats.options import Options
@@ -73,7 +73,7 @@ def _open(path: Path, subject: int) -> Contents:
         x = np.array([trial[: len(cap)] for row in cells for trial in row], np.float32)
     y = np.repeat(np.arange(len(_WORDS)), len(x) // len(_WORDS))
     variables = {"x": x, "y": y, "sfreq": 256, "channels": cap, "classes": _WORDS, "subject": subject}
-    contents = arrays.from_variables(variables, path.name, "ASU .mat", Options())
+    contents = memory.from_variables(variables, path.name, "ASU .mat", Options())
     for row in _EOG_ROWS:
         contents.kinds[row] = "eog"
     return contents

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from eegzoo.data.channels import BCI2A, listing
-from eegzoo.data.formats import matlab, open_file
+from eegzoo.data.formats import bnci, matlab, open_file
 from eegzoo.data.formats.contents import Contents
 from eegzoo.data.formats.failures import check_file, reading
 from eegzoo.data.formats.options import Options
@@ -139,7 +139,7 @@ def _open_gdf(path: Path, which: str, label_files: list[Path], fields: dict[str,
 BCI_2A = Dataset(
     partial(_locate, "2a"),
     n_subjects=9,
-    classes=matlab.GRAZ_CLASSES,
+    classes=bnci.GRAZ_CLASSES,
     window=(-0.5, 4.0),
     sessions=("T", "E"),
     n_runs=6,
@@ -147,7 +147,7 @@ BCI_2A = Dataset(
 BCI_2B = Dataset(
     partial(_locate, "2b"),
     n_subjects=9,
-    classes=matlab.GRAZ_CLASSES[:2],
+    classes=bnci.GRAZ_CLASSES[:2],
     window=(-0.5, 4.0),
     sessions=("T", "E"),
     n_runs=5,

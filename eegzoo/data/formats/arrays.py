@@ -1,169 +1,210 @@
-"""Arrays: in memory, from a MOABB paradigm, or under the usual names in a .npz or .mat file."""
+"""A signal among the variables of a MATLAB or NumPy file: by a known layout, by options, or by its sizes."""
 
 from __future__ import annotations
 
-import math
-import zipfile
-from collections.abc import Mapping
+import re
 from dataclasses import replace
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from eegzoo.data import checks, units
-from eegzoo.data.channels import listing
-from eegzoo.data.checks import PER_TRIAL
-from eegzoo.data.formats import mne_objects
-from eegzoo.data.formats.contents import Contents, event_name, from_array, numbered
-from eegzoo.data.formats.options import Options, identifier
+from eegzoo.data.channels import electrode, listing
+from eegzoo.data.formats import array_labels, columns, text
+from eegzoo.data.formats.array_signal import Signal, find_signal
+from eegzoo.data.formats.contents import Contents, end_to_end, from_array, numbered, place_trials
+from eegzoo.data.formats.layouts import PLAIN
+from eegzoo.data.formats.options import Options
+from eegzoo.data.formats.table import Table
+from eegzoo.data.formats.timing import unix_unit
+from eegzoo.data.formats.variables import Workspace
 from eegzoo.data.recording import Event
-from eegzoo.data.trials import Trials
-from eegzoo.errors import FileError, InputError, notify
-
-_SPELLINGS = {
-    "x": ("x", "data", "eeg"),
-    "y": ("y", "labels"),
-    "sfreq": ("sfreq", "fs", "srate"),
-    "channels": ("channels", "ch_names", "channel_names"),
-    **{name: (name,) for name in ("classes", "tmin", "unit", "events", "simulated", *PER_TRIAL)},
-}
+from eegzoo.errors import InputError, notify
 
 
-def is_labelled_set(source: Any) -> bool:
-    """Tell (X, y) and MOABB's (X, labels, metadata) from a list of sources."""
-    if not isinstance(source, tuple | list) or len(source) not in (2, 3):
-        return False
-    x, y = source[:2]
-    one_label_each = isinstance(y, list) or getattr(y, "ndim", 0) == 1
-    return (isinstance(x, np.ndarray) or mne_objects.is_mne(x)) and one_label_each
-
-
-def from_memory(source: Any, options: Options) -> Contents:
-    """Wrap `Trials`, an array, (X, y), or what a MOABB paradigm's `get_data` returns."""
-    if isinstance(source, Trials):
-        contents = from_variables(vars(source), "the Trials", "Trials", options)
-        contents.curated, contents.kinds = True, ["eeg"] * len(source.channels)
-        return contents
-    if isinstance(source, np.ndarray):
-        return from_variables({"x": source}, "the array", "array", options)
-    if not is_labelled_set(source):
-        raise InputError(
-            f"Cannot read a {type(source).__name__}. Pass a file, a BIDS folder, an MNE Raw or Epochs, an "
-            "array, (X, y), what a MOABB paradigm returns, or a list of these."
-        )
-    x, y = source[:2]
-    metadata = source[2] if len(source) > 2 else {}
-    variables = {"x": x, "y": y}
-    for name in ("subject", "session", "run"):
-        if name in metadata:
-            variables[name] = [identifier(value) for value in metadata[name]]
-    if not mne_objects.is_mne(x):
-        return from_variables(variables, "the array", "array", options)
-    contents = mne_objects.from_object(x)
-    if contents.epoch is None:
-        raise InputError("Labels go with Epochs; for a Raw, choose its events with events=.")
-    if (start := contents.epoch[0]) > 0 and options.cue_offset is None:
-        notify(
-            f"The epochs start {start:g} s after their events. MOABB counts from the start of the trial in "
-            f"some data sets; if the cue is at {start:g} s, pass cue_offset={start:g}."
-        )
-    contents.curated = True
-    return _label(contents, variables, len(contents.events))
-
-
-def open_npz(path: Path, options: Options) -> Contents:
-    """Open a .npz file, whose arrays are measured before they are loaded and never unpickled."""
-    known, n_values, pickled = {name for names in _SPELLINGS.values() for name in names}, 0, []
-    with zipfile.ZipFile(path) as archive:
-        members = {name.removesuffix(".npy"): name for name in archive.namelist()}
-        wanted = [name for name in members if name.lower() in known]
-        for name in wanted:
-            with archive.open(members[name]) as file:
-                old = np.lib.format.read_magic(file) == (1, 0)
-                shape, _, dtype = (
-                    np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
-                )(file)
-            n_values += math.prod(shape) * (1 if dtype.kind == "f" else max(1, dtype.itemsize // 4))
-            pickled += [name] if dtype.hasobject else []
-    checks.check_size(n_values, path.name)
-    if pickled:
-        raise FileError(
-            f"{path.name} holds pickled Python objects ({listing(pickled)}), which could run code, so "
-            "it is not read. Save plain arrays, with names as np.array(names, dtype=str)."
-        )
-    with np.load(path, allow_pickle=False) as arrays:
-        variables = {name: arrays[name] if name in wanted else None for name in members}
-    return from_variables(variables, path.name, "NumPy arrays", options)
-
-
-def from_variables(variables: Mapping[str, Any], name: str, form: str, options: Options) -> Contents:
-    """Wrap cut trials (trials, channels, samples) or a recording (channels, samples)."""
-    lowered = {key.lower(): value for key, value in variables.items() if value is not None}
-    found = {
-        key: lowered[word] for key, words in _SPELLINGS.items() for word in words[::-1] if word in lowered
-    }
-    if "x" not in found:
-        raise InputError(f"{name} has no signal called x, X, data or eeg; it holds {listing(variables)}.")
-    x = np.asarray(found["x"])
-    if x.ndim not in (2, 3) or x.dtype.kind not in "fiu" or not x.size:
-        raise InputError(
-            f"{name}: expected numbers shaped (trials, channels, samples) or (channels, samples), "
-            f"found {x.dtype} shaped {x.shape}."
-        )
-    if "sfreq" not in found and options.sfreq is None:
-        raise InputError(
-            f"{name} does not state its sampling rate: pass sfreq= (--sfreq), and the channels' names as "
-            "names=. A MOABB paradigm gives both with get_data(..., return_epochs=True)."
-        )
-    sfreq = checks.check_rate(np.ravel(found["sfreq"])[0] if "sfreq" in found else options.sfreq)
-    if "channels" in found:
-        labels = _strings(found["channels"])
-        checks.check_shape(x if x.ndim == 3 else x[None], len(labels))
-    elif x.shape[-2] > x.shape[-1] and np.size(np.array(options.names)) != x.shape[-2]:
-        raise InputError(
-            f"{name} is shaped {x.shape}, with more channels than samples: the axes look swapped. "
-            "Samples go last; transpose the array."
-        )
+def from_workspace(space: Workspace, options: Options) -> Contents:
+    """Wrap cut trials or a recording, with its labels or events."""
+    if options.signal and len(options.signal) > 1:
+        return _a_variable_a_class(space, options)
+    signal = find_signal(space, options)
+    if isinstance(signal.x, np.ndarray) and signal.x.ndim == 2:
+        contents = _recording(space, signal, options)
+    elif options.time_column:
+        raise InputError(f"{space.name} holds trials that are already cut, so time_column= cannot apply.")
     else:
-        labels = numbered(x.shape[-2])
-    contents = from_array(x, name, form, labels, sfreq, simulated=bool(found.get("simulated", False)))
-    contents.scale = units.factor_of(_strings(found.get("unit", "uV"))[0])
-    if x.ndim == 3:
-        # An array that does not say when it starts does so at the user's tmin.
-        start = options.tmin if options.tmin is not None else options.like.tmin if options.like else 0.0
-        contents.epoch = (float(np.ravel(found.get("tmin", start))[0]), x.shape[2])
-        return _label(contents, found, len(x))
-    if "y" in found:
-        raise InputError(f"{name} has labels, so x must be (trials, channels, samples); found {x.shape}.")
-    if len(table := np.atleast_2d(found.get("events", np.zeros((0, 2))))):
-        contents.events = [Event(float(row[0]) / sfreq, event_name(row[-1])) for row in table]
+        contents = _trials(space, signal, options)
+    if path := space.near(signal.path, "unit"):
+        stated = space.words(path)[0]
+        factor = units.factor_of(stated) if signal.layout is PLAIN else units.known_factor(stated)
+        contents.scale = factor or contents.scale
+    elif signal.x[0].dtype.kind in "iu":
+        contents.scale = contents.scale * signal.layout.count_unit
+    if path := space.near(signal.path, "simulated"):
+        contents.simulated = bool(space.numbers(path)[0])
     return contents
 
 
-def _label(contents: Contents, found: Mapping[str, Any], n_trials: int) -> Contents:
-    """Give each of the cut trials its class, subject, session and so on."""
-    assert contents.epoch is not None
-    tmin, length = contents.epoch
-    y, classes = found.get("y"), _strings(found["classes"]) if "classes" in found else None
-    if y is not None and np.asarray(y).dtype.kind == "S":
-        y = _strings(y)
-    y, classes = checks.encode_labels(y, classes, n_trials)
-    fields = {
-        name: checks.per_trial(found[name], n_trials, name).tolist() for name in PER_TRIAL if name in found
-    }
-    contents.events = []
-    for index in range(n_trials):
-        own = {name: values[index] for name, values in fields.items()}
-        event = Event(index * length / contents.sfreq - tmin, "", fields=own)
-        if y is not None:
-            event = replace(
-                event, name=event_name(classes[y[index]]), code=str(y[index]) if "classes" in found else ""
+def _wrap(space: Workspace, signal: Signal, x: np.ndarray, options: Options) -> Contents:
+    form = space.format if signal.layout is PLAIN else f"{signal.layout.name} .mat"
+    labels = signal.channels or numbered(x.shape[-2])
+    return from_array(x, space.name, form, labels, _rate(space, signal, options))
+
+
+def _stated_rate(space: Workspace, signal: Signal) -> float | None:
+    spellings = f"{signal.layout.sfreq} {PLAIN.sfreq}"
+    elsewhere = [path for spelling in spellings.split() for path in space.ending_in(spelling)]
+    for path in filter(None, (space.near(signal.path, spellings), *elsewhere)):
+        words = set(space.words(path))
+        if len(words) > 1:
+            raise InputError(f"Mixed sampling rates: {path} of {space.name} is {listing(sorted(words), 6)}.")
+        return checks.check_rate(re.sub(r"(?i)\s*hz$", "", words.pop()))
+    return None
+
+
+def _times(space: Workspace, signal: Signal) -> list[np.ndarray]:
+    """Return the times of the samples in their own unit: one vector for all trials, one for each, or none."""
+    path = space.near(signal.path, signal.layout.times)
+    if not path or isinstance(value := space.values.get(path, ""), str):
+        return []
+    vectors = [cell.ravel() for cell in (value if isinstance(value, list) else [value])]
+    lengths = [trial.shape[-1] for trial in signal.x[: len(vectors)]]
+    if [len(own) for own in vectors] != lengths or vectors[0].dtype.kind not in "fiu" or min(lengths) < 2:
+        return []
+    steps = np.diff(vectors[0].astype(float))
+    regular = np.isfinite(steps).all() and np.ptp(steps) < 0.5 * steps.mean()
+    return vectors if regular and len(vectors) in (1, len(signal.x)) else []
+
+
+def _step(times: np.ndarray) -> float:
+    return (float(times[-1]) - float(times[0])) / (len(times) - 1)
+
+
+def _rate(space: Workspace, signal: Signal, options: Options) -> float:
+    if rate := _stated_rate(space, signal) or options.sfreq:
+        return rate
+    if (times := _times(space, signal)) and ((step := _step(times[0])) < 0.05 or 1.5 < step < 50):
+        return checks.check_rate(round((1 if step < 0.05 else 1000) / step, 2))
+    hint = " A MOABB paradigm gives both with get_data(..., return_epochs=True)." * space.in_memory
+    raise space.unclear(
+        f"{space.name} does not state its sampling rate: pass sfreq= (--sfreq)"
+        f"{'' if signal.channels else ', and the names of its channels as names='}.{hint}"
+    )
+
+
+def _starts(space: Workspace, signal: Signal, sfreq: float, options: Options) -> list[float]:
+    """Return the seconds from the cue at which all trials start, or each."""
+    if path := space.near(signal.path, signal.layout.tmin):
+        return [checks.check_seconds(space.numbers(path)[0], "tmin")]
+    if path := space.near(signal.path, signal.layout.lead):
+        return [checks.check_seconds(-space.numbers(path)[0] / sfreq, "tmin")]
+    if times := _times(space, signal):
+        per_second = min((1, 1000), key=lambda unit: abs(_step(times[0]) * sfreq - unit) / unit)
+        if signal.layout is not PLAIN or times[0][0] < 0:
+            return [checks.check_seconds(own[0] / per_second, "tmin") for own in times]
+    # An array that does not say when it starts does so at the user's tmin.
+    return [options.tmin if options.tmin is not None else options.like.tmin if options.like else 0.0]
+
+
+def _trials(space: Workspace, signal: Signal, options: Options) -> Contents:
+    x, layout, lengths = signal.x, signal.layout, [trial.shape[-1] for trial in signal.x]
+    contents = _wrap(space, signal, x if isinstance(x, np.ndarray) else x[0], options)
+    starts = _starts(space, signal, contents.sfreq, options)
+    marks, contents.cues = array_labels.unlabelled(len(x))
+    if signal.labels and not options.labels and (positions := space.near(signal.path, layout.positions)):
+        samples, kinds = space.numbers(positions) - 1, space.words(signal.labels[0])
+        names = array_labels.at_time_zero(
+            space.name, samples, kinds, len(x), lengths[0], -starts[0] * contents.sfreq
+        )
+        marks = [Event(0.0, name) for name in names]
+        contents.cues = {name: name for name in names if name} or contents.cues
+    elif len(signal.labels) > 1:
+        raise InputError(f"{space.name} holds trials that are already cut, so labels= takes one variable.")
+    elif signal.labels:
+        marks, contents.cues = array_labels.marks(space, signal.path, signal.labels[0], layout, len(x))
+    if layout is PLAIN:
+        paths = {name: path for name in checks.PER_TRIAL if (path := space.near(signal.path, name))}
+        marks = array_labels.with_fields(marks, {n: space.array(p).squeeze() for n, p in paths.items()})
+
+    if np.ptp(starts) * contents.sfreq > 0.5 or isinstance(x, list):
+        if np.ptp(starts) > max(lengths) / contents.sfreq:  # times that run on from trial to trial
+            notify(
+                f"{space.name}: its trials have no time 0 in common, so times count from each one's start."
             )
-        contents.events.append(event)
-    contents.cues = {"": None} if y is None else {event_name(name): name for name in classes}
+            starts = [0.0]
+        parts = [from_array(trial, "", "", contents.labels, contents.sfreq) for trial in x]
+        contents.n_samples, contents.read = sum(lengths), end_to_end([(p.n_samples, p.read) for p in parts])
+        place_trials(contents, lengths, np.broadcast_to(starts, len(x)).tolist(), marks)
+    else:
+        contents.epoch = (starts[0], lengths[0])
+        period = lengths[0] / contents.sfreq
+        contents.events = [replace(mark, onset=i * period - starts[0]) for i, mark in enumerate(marks)]
     return contents
 
 
-def _strings(values: Any) -> list[str]:
-    return [(v.decode() if isinstance(v, bytes) else str(v)).strip() for v in np.ravel(values).tolist()]
+def _recording(space: Workspace, signal: Signal, options: Options) -> Contents:
+    assert isinstance(signal.x, np.ndarray)
+    layout, labels = signal.layout, signal.labels
+    if table := _as_table(space, signal, options):
+        return text.from_table(table, replace(options, sfreq=_stated_rate(space, signal) or options.sfreq))
+    contents = _wrap(space, signal, signal.x, options)
+    clocks = ((layout.positions, contents.sfreq, 1), (layout.milliseconds, 1e3, 0), (layout.seconds, 1.0, 0))
+    stated = ((space.near(signal.path, name), per_second, first) for name, per_second, first in clocks)
+    onsets = next(((space.numbers(path) - first) / n for path, n, first in stated if path), None)
+    if len(labels) == 2:
+        if ((samples := space.numbers(labels[0])) % 1).any():
+            raise InputError(f"{space.name}: expected whole numbers of samples in {labels[0]}.")
+        onsets, labels = (samples - space.first_sample) / contents.sfreq, labels[1:]
+    if onsets is not None:
+        marks, cues = (
+            array_labels.marks(space, signal.path, labels[0], layout, len(onsets))
+            if labels
+            else array_labels.unlabelled(len(onsets))
+        )
+        pairs = zip(onsets.tolist(), marks, strict=True)
+        contents.events = [replace(mark, onset=onset) for onset, mark in pairs if np.isfinite(onset)]
+        contents.breaks = [event.onset for event in contents.events if event.name == "boundary"]
+        contents.events = [event for event in contents.events if event.name != "boundary"]
+        if not labels or space.near(signal.path, layout.classes):
+            contents.cues = cues
+    elif labels and (layout is PLAIN or options.labels):
+        array_labels.add_stim_events(contents, space, labels[0])
+        if signal.inferred:
+            contents.incidental = {event.name for event in contents.events}
+    return contents
+
+
+def _as_table(space: Workspace, signal: Signal, options: Options) -> Table | None:
+    """Return a matrix as a table if there are clocks or markers among its channels, as in BrainFlow's."""
+    assert isinstance(signal.x, np.ndarray)
+    table = Table(space.name, header=list(signal.channels or ()), values=signal.x.T, format=space.format)
+    if options.time_column or (options.labels and not signal.labels):
+        return replace(table, values=table.values.astype(float))
+    if signal.layout is not PLAIN or signal.labels or len(signal.x) > checks.MAX_CHANNELS:
+        return None
+    if signal.channels:
+        marked = {"marker", "label"} & set(columns.by_names(table, None))
+        mixed = bool(marked) and any(map(electrode, signal.channels))
+    elif space.in_memory:
+        mixed = any(map(unix_unit, signal.x))
+    else:
+        mixed = set(columns.by_values(table)) > {"eeg"}
+    return replace(table, values=table.values.astype(float)) if mixed else None
+
+
+def _a_variable_a_class(space: Workspace, options: Options) -> Contents:
+    """Join the trials of several variables, each of which is a class."""
+    assert options.signal
+    if options.labels:
+        raise InputError("Several variables in signal= are a class each, so leave out labels= (--labels).")
+    signals = [find_signal(space, replace(options, signal=[name]), labelled=False) for name in options.signal]
+    trials: list[np.ndarray] = []
+    names = []
+    for name, signal in zip(options.signal, signals, strict=True):
+        own = [signal.x] if isinstance(signal.x, np.ndarray) and signal.x.ndim == 2 else list(signal.x)
+        trials += own
+        names += [name.rpartition(".")[2]] * len(own)
+    if len({len(trial) for trial in trials}) > 1:
+        raise space.unclear(f"{space.name}: {listing(options.signal)} differ in their number of channels.")
+    space.values["classes of the variables"] = np.array(names)
+    same = len({trial.shape for trial in trials}) == 1
+    x = np.array(trials) if same else trials
+    return _trials(space, replace(signals[0], x=x, labels=("classes of the variables",)), options)

@@ -14,7 +14,9 @@ from eegzoo.data.formats.contents import Contents, event_name
 from eegzoo.data.formats.failures import check_file, reading
 from eegzoo.data.formats.mne_objects import from_raw
 from eegzoo.data.formats.options import Options, identifier
-from eegzoo.errors import FileError, InputError
+from eegzoo.errors import InputError
+
+_ENDINGS = (".edf", ".bdf", ".gdf", ".fif", ".vhdr", ".set")
 
 
 def _mne_bids() -> ModuleType:
@@ -23,19 +25,19 @@ def _mne_bids() -> ModuleType:
 
 def has_sidecars(path: Path) -> bool:
     """Tell whether a file is a recording in its place in a BIDS folder."""
-    named = path.name.startswith("sub-") and path.stem.endswith("_eeg") and path.suffix in mne_files.FORMATS
+    named = path.name.startswith("sub-") and path.stem.endswith("_eeg") and path.suffix in _ENDINGS
     return named and path.absolute().parent.name == "eeg"
+
+
+def recordings_in(root: Path) -> list[Path]:
+    """Return the recordings of a BIDS folder, or of a subject's or session's in one."""
+    places = ("eeg", "ses-*/eeg", "sub-*/eeg", "sub-*/ses-*/eeg")
+    return sorted(path for place in places for path in root.glob(f"{place}/*") if has_sidecars(path))
 
 
 def open_folder(root: Path, options: Options) -> Iterator[Contents]:
     """Open the recordings of the chosen subjects, sessions, runs and task."""
-    places = ("eeg", "ses-*/eeg", "sub-*/eeg", "sub-*/ses-*/eeg")
-    paths = sorted(path for place in places for path in root.glob(f"{place}/*") if has_sidecars(path))
-    if not paths:
-        raise FileError(
-            f"{root} is a folder, but holds no BIDS recordings (sub-*/eeg/*_eeg.edf and the like). Name the "
-            "files to read or, for a public data set, give its name and this folder as path= (--path)."
-        )
+    paths = recordings_in(root)
     with reading(root.name):
         entities = {path: _mne_bids().get_entities_from_fname(path.name) for path in paths}
     tasks = None if options.task is None else [options.task]
@@ -62,8 +64,11 @@ def open_recording(path: Path) -> Contents:
     with reading(path.name):
         mne_files.check_header(path)
         place = mne_bids.get_bids_path_from_fname(path.absolute())
-        raw, codes = mne_bids.read_raw_bids(place, return_event_dict=True, verbose="warning")
-        contents = from_raw(raw, path.name, mne_files.FORMATS[path.suffix])
+        if place.find_matching_sidecar("events", ".tsv", on_error="ignore"):
+            raw, codes = mne_bids.read_raw_bids(place, return_event_dict=True, verbose="warning")
+        else:  # mne-bids fails when asked for the codes of no table
+            raw, codes = mne_bids.read_raw_bids(place, verbose="warning"), {}
+        contents = from_raw(raw, path.name, mne_files.FORMATS[path.suffix], Options())
     numbers = {event_name(name): event_name(code) for name, code in codes.items()}
     contents.events = [replace(event, code=numbers.get(event.name, "")) for event in contents.events]
     contents.format += " in BIDS"

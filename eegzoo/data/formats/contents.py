@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,9 @@ import numpy as np
 from eegzoo.data.channels import kind_of
 from eegzoo.data.checks import check_size
 from eegzoo.data.recording import Event
+from eegzoo.errors import notify
+
+Reader = Callable[[list[int], int, int], np.ndarray]  # (rows, start, stop) -> stored values
 
 
 @dataclass
@@ -24,13 +28,15 @@ class Contents:
     labels: list[str]
     sfreq: float
     n_samples: int
-    read: Callable[[list[int], int, int], np.ndarray]  # (rows, start, stop) -> stored values
+    read: Reader
     kinds: list[str] = field(default_factory=list)  # as declared; "eeg" is checked against the label
     scale: Any = 1.0  # microvolts per stored value, as declared; one number or one per channel
     events: list[Event] = field(default_factory=list)
     cues: Mapping[str, str | None] | None = None  # event -> class, where the file says which are cues
+    incidental: set[str] = field(default_factory=set)  # events that are cues only on request
     cue_offset: float = 0.0  # seconds from those events to the cue
     epoch: tuple[float, int] | None = None  # tmin and length of cut trials, one for each event
+    window: tuple[float, float] | None = None  # that all trials cover, where they differ in length
     breaks: list[float] = field(default_factory=list)  # seconds at which the recording was interrupted
     bad_spans: list[tuple[float, float]] = field(default_factory=list)
     bad_channels: list[str] = field(default_factory=list)
@@ -61,6 +67,36 @@ def from_array(
     return Contents(name, form, list(labels), sfreq, len(x) * length, read, **more)
 
 
+def end_to_end(parts: Sequence[tuple[int, Reader]]) -> Reader:
+    """Return a reader of recordings, each given by its length and its reader, one after another."""
+    edges = np.cumsum([0, *(length for length, _ in parts)]).tolist()
+
+    def read(rows: list[int], start: int, stop: int) -> np.ndarray:
+        chosen = range(bisect_right(edges, start) - 1, bisect_left(edges, stop))
+        spans = ((i, max(start, edges[i]) - edges[i], min(stop, edges[i + 1]) - edges[i]) for i in chosen)
+        return np.hstack([parts[index][1](rows, first, last) for index, first, last in spans])
+
+    return read
+
+
+def place_trials(
+    contents: Contents, lengths: Sequence[int], starts: Sequence[float], marks: Sequence[Event]
+) -> None:
+    """Mark trials of any lengths that lie end to end, each from its own start in seconds from the cue."""
+    edges, leads = np.cumsum([0, *lengths]), np.round(np.multiply(starts, contents.sfreq))
+    cues = ((edges[:-1] - leads) / contents.sfreq).tolist()
+    contents.events = [replace(mark, onset=cue) for mark, cue in zip(marks, cues, strict=True)]
+    contents.breaks = sorted([*contents.breaks, *(edges[1:-1] / contents.sfreq).tolist()])
+    tmin, tmax = float(leads.max() / contents.sfreq), float((leads + lengths).min() / contents.sfreq)
+    contents.window = (tmin, tmax)
+    if np.ptp(lengths) or np.ptp(leads):
+        notify(
+            f"{contents.name}: its trials last {min(lengths) / contents.sfreq:g} to "
+            f"{max(lengths) / contents.sfreq:g} s, and all cover {tmin:g} to {tmax:g} s. A longer window, "
+            "with tmin= and tmax=, drops the trials that are too short."
+        )
+
+
 def numbered(n_channels: int) -> list[str]:
     """Return labels for channels that have none."""
     return [f"ch{number}" for number in range(1, n_channels + 1)]
@@ -70,14 +106,5 @@ def event_name(value: object) -> str:
     """Spell an event one way: 1, 1.0 and "1.000000" are all "1", and runs of spaces are one."""
     text = " ".join(unicodedata.normalize("NFKC", str(value)).split())
     if re.fullmatch(r"[+-]?\d+(\.\d*)?([eE][+-]?\d{1,2})?", text):
-        return str(int(text)) if text.isdecimal() else f"{float(text):.15g}"
+        return str(int(text)) if text.isdecimal() and len(text) < 100 else f"{float(text):.15g}"
     return text
-
-
-def marker_events(values: np.ndarray, sfreq: float, *, idle: float | None = 0) -> list[Event]:
-    """Return an event wherever a stim channel or marker column steps to a value other than `idle`."""
-    values = np.where(np.isfinite(values), values, np.inf)
-    steps = np.flatnonzero(np.r_[True, values[1:] != values[:-1]] & np.isfinite(values) & (values != idle))
-    if len(np.unique(values[steps])) > 1000:  # an analogue signal, not codes
-        return []
-    return [Event(sample / sfreq, event_name(f"{values[sample]:.9g}")) for sample in steps.tolist()]

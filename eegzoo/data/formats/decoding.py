@@ -55,6 +55,11 @@ def detect_encoding(path: Path, stated: str | None) -> str:
     return LEGACY if invalid > valid else "utf-8"
 
 
+def lines_of(path: Path, encoding: str | None) -> list[str]:
+    """Return the lines of a small file of notes, or none if it is not there."""
+    return path.read_text(detect_encoding(path, encoding), "replace").splitlines() if path.is_file() else []
+
+
 def clean_lines(file: Iterable[str]) -> Iterator[tuple[int, str]]:
     """Yield the rows that are not blank with their line numbers, joining the lines of a quoted cell."""
     lines = enumerate(file, 1)

@@ -5,15 +5,31 @@ from __future__ import annotations
 import io
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
+from types import MappingProxyType
 
-from eegzoo.errors import EEGZooError, EEGZooWarning, FileError, notify
+from eegzoo._download import is_web_page
+from eegzoo.errors import EEGZooError, EEGZooWarning, FileError, InputError, MissingExtraError, notify
 
 # Warnings with which MNE carries on after the end of a file that was cut short.
 _CUT_SHORT = re.compile(r"Invalid tag with only|tag directory missing")
 _LOST_EVENTS = re.compile(r"Omitted (\d+) annotation")
+
+
+class UnclearLayoutError(InputError):
+    """A file was opened, but options must say how to read it. `found` describes each of its parts."""
+
+    name, format = "", ""
+    found: Mapping[str, str] = MappingProxyType({})
+
+
+def unclear(message: str, name: str, form: str, found: Mapping[str, str]) -> UnclearLayoutError:
+    """Build the error that `describe` turns into a list of what the file holds."""
+    error = UnclearLayoutError(message)
+    error.name, error.format, error.found = name, form, dict(found)
+    return error
 
 
 def check_file(path: Path) -> None:
@@ -22,7 +38,7 @@ def check_file(path: Path) -> None:
         if not path.is_file():
             raise FileError(f"There is no file {path}. Check its name and folder.")
         with path.open("rb") as file:
-            start = file.read(64)
+            start = file.read(1024)
     except FileError:
         raise
     except OSError as error:
@@ -33,11 +49,20 @@ def check_file(path: Path) -> None:
         raise FileError(
             f"{path.name} is only a pointer to the data. Fetch it with git lfs pull or datalad get."
         )
+    if is_web_page(start):
+        raise FileError(f"{path.name} is a web page, not the data. Download the file itself.")
 
 
 def truncated(name: str, detail: str) -> FileError:
     """Build the error for a file that ends too early."""
     return FileError(f"{name} is truncated: {detail}. Copy, download or export it again.")
+
+
+def _missing_module(failure: Exception) -> str | None:
+    if isinstance(failure, ModuleNotFoundError):
+        return (failure.name or "").partition(".")[0]
+    needed = re.search(r"the (?:module )?(\w+)(?: module)? is needed", str(failure))  # as MNE says it
+    return needed[1] if needed else None
 
 
 @contextmanager
@@ -56,6 +81,8 @@ def reading(name: str) -> Iterator[None]:
         raise truncated(name, "it ends in the middle of its data") from failure
     if isinstance(failure, FileNotFoundError):
         raise FileError(f"{name} needs another file beside it, which is missing: {failure}") from failure
+    if failure and (module := _missing_module(failure)):
+        raise MissingExtraError(f"Reading {name} needs {module}: pip install {module}.") from failure
     if failure:
         cause = " ".join(str(failure).split())[:200] or type(failure).__name__
         raise FileError(

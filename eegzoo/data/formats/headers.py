@@ -29,6 +29,11 @@ def check_edf(path: Path) -> bool:
         table = _take(file, 256 * max(n_signals, 0), path)
     counts = [_number(table[216 * n_signals + 8 * i :][:8]) for i in range(n_signals)]
     signals = [count for i, count in enumerate(counts) if b"Annotations" not in table[16 * i :][:16]]
+    if not signals:
+        import mne
+
+        count = len(mne.read_annotations(path)) if counts else 0
+        raise FileError(f"{path.name} holds {count} annotations and no signal. Read the recording itself.")
     check_size(max(n_records, 1) * max(signals) * len(signals), path.name)
     _check_length(path, 256 * (n_signals + 1) + max(n_records, 1) * sum(counts) * (3 if bdf else 2))
     if head[192:197] in (b"EDF+D", b"BDF+D"):

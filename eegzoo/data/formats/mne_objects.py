@@ -8,10 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from eegzoo.data.channels import match_channels
 from eegzoo.data.checks import check_size
-from eegzoo.data.formats.contents import Contents, event_name, from_array, marker_events
+from eegzoo.data.formats import markers
+from eegzoo.data.formats.contents import Contents, event_name, from_array
 from eegzoo.data.formats.failures import reading
+from eegzoo.data.formats.options import Options
 from eegzoo.data.recording import Event
+from eegzoo.errors import InputError, notify
 
 _BREAK = re.compile(r"((bad|edge) )?boundary|new segment/?.*|bad_acq_skip", re.IGNORECASE)
 _SUMMED_STIM = ("STI101", "STI 014")
@@ -23,14 +27,14 @@ def is_mne(source: Any) -> bool:
     return mne is not None and isinstance(source, mne.io.BaseRaw | mne.BaseEpochs)
 
 
-def from_object(source: Any) -> Contents:
+def from_object(source: Any, options: Options) -> Contents:
     """Wrap a Raw or Epochs, which is left unchanged."""
-    if hasattr(source, "event_id"):
-        return from_epochs(source, "the Epochs", "MNE Epochs")
-    return from_raw(source, "the Raw", "MNE Raw")
+    if isinstance(source, sys.modules["mne"].BaseEpochs):
+        return from_epochs(source, "the Epochs", "MNE Epochs", options)
+    return from_raw(source, "the Raw", "MNE Raw", options)
 
 
-def from_raw(raw: Any, name: str, form: str) -> Contents:
+def from_raw(raw: Any, name: str, form: str, options: Options) -> Contents:
     """Wrap a recording, with the events of its annotations and stim channels."""
     # For the EDF family, undo MNE's conversion, so that unit= speaks of the values in the file.
     gains = np.ones(len(raw.ch_names))
@@ -60,22 +64,39 @@ def from_raw(raw: Any, name: str, form: str) -> Contents:
             contents.events.append(Event(float(onset), event_name(text)))
 
     stim = [row for row, kind in enumerate(contents.kinds) if kind == "stim"]
+    stim = [row for row in stim if raw.ch_names[row] in _SUMMED_STIM][:1] or stim
+    if options.labels:
+        stim, contents.events = match_channels(contents.labels, options.labels), []
     annotated = {(round(event.onset * sfreq), event.name) for event in contents.events}
-    for row in [row for row in stim if raw.ch_names[row] in _SUMMED_STIM][:1] or stim:
-        codes = raw.get_data([row], verbose="warning")[0]
-        if raw.get_channel_types([row]) != ["stim"]:  # MNE took it for a voltage
-            codes = np.round(codes / gains[row], 2)
-        elif raw.ch_names[row].lower() == "status":
-            # BioSemi keeps its own state above bit 16, and inputs that are not wired read as ones.
-            bits = codes.astype(np.int64) & 0xFFFF
-            codes = bits & ~np.bitwise_and.reduce(bits)
-        steps = marker_events(codes, sfreq)
-        contents.events += [step for step in steps if (round(step.onset * sfreq), step.name) not in annotated]
+    channels = {raw.ch_names[row]: _stim_events(raw, row, gains[row], contents) for row in stim}
+    # EGI has a channel for each kind of event, as well as its annotations.
+    named = {name for _, name in annotated}
+    steps = markers.merge({label: events for label, events in channels.items() if label not in named})
+    contents.events += [step for step in steps if (round(step.onset * sfreq), step.name) not in annotated]
     return contents
 
 
-def from_epochs(epochs: Any, name: str, form: str) -> Contents:
+def _stim_events(raw: Any, row: int, gain: float, contents: Contents) -> list[Event]:
+    codes, label = raw.get_data([row], verbose="warning")[0], raw.ch_names[row]
+    contents.kinds[row] = "stim"
+    if voltage := raw.get_channel_types([row]) != ["stim"]:  # MNE took it for one
+        codes = np.round(codes / gain, 2)
+    status = label.lower() == "status" and not voltage
+    if markers.is_analogue(codes.astype(np.int64) & 0xFFFF if status else codes):
+        contents.kinds[row] = "misc"
+        notify(f"{contents.name}: channel {label} holds a signal and no codes, so it gives no events.")
+        return []
+    if not status:
+        return markers.marker_events(codes, contents.sfreq)
+    events, resting = markers.status_events(codes, contents.sfreq)
+    contents.incidental |= resting
+    return events
+
+
+def from_epochs(epochs: Any, name: str, form: str, options: Options) -> Contents:
     """Wrap trials that are already cut; their classes are the names of `event_id`."""
+    if options.labels:
+        raise InputError(f"{name} has classes of its own, so labels= cannot apply. Choose with events=.")
     sfreq, tmin, length = float(epochs.info["sfreq"]), float(epochs.times[0]), len(epochs.times)
     check_size(len(epochs.events) * len(epochs.ch_names) * length, name, len(epochs.ch_names))
     if not epochs.preload:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Any
 
 from eegzoo._files import PathLike
@@ -45,6 +47,10 @@ class Options:
     stream: str | None = None
     encoding: str | None = None
     decimal: str | None = None
+    signal: Sequence[str] | None = None
+    labels: Sequence[str] | None = None
+    axes: Sequence[str] | None = None
+    time_column: str | None = None
 
     @classmethod
     def of(cls, **given: Any) -> Options:
@@ -63,6 +69,12 @@ class Options:
                 given[name] = check_seconds(value, name, positive=name in ("window", "step"))
             elif name == "unit":
                 given[name] = factor_of(value)
+            elif name in ("signal", "labels"):
+                given[name] = _references(value, name)
+            elif name == "axes":
+                given[name] = _axes(value)
+            elif name == "time_column":
+                given[name] = str(value)
         if "like" in given:
             model = given.pop("like")
             given["like_classes"] = signature_of(model).classes
@@ -80,6 +92,35 @@ class Options:
         if given.get("decimal", ".") not in (".", ","):
             raise InputError(f"The decimal mark is '.' or ',', not {given['decimal']!r}.")
         return cls(**given)
+
+
+def _references(value: Any, option: str) -> list[str]:
+    """Return the names or numbers of variables, columns or files."""
+    given = list(value) if isinstance(value, list | tuple) else [value]
+    single = len(given) == 1 and isinstance(given[0], Integral)
+    named = given and all(isinstance(one, str | os.PathLike) for one in given)
+    if not (single or named) or (option == "labels" and len(given) > 2):
+        raise InputError(
+            f"{option}= says where in a file to look, by a name such as 'y' or a column's number. Arrays of "
+            "your own go to eegzoo.read((X, y))."
+        )
+    return [str(one) for one in given]
+
+
+def _axes(value: Any) -> list[str]:
+    words = value.replace(",", " ").split() if isinstance(value, str) else value
+    axes = (
+        [f"{str(word).lower().removesuffix('s')}s" for word in words] if isinstance(words, Iterable) else []
+    )
+    if (
+        set(axes) - {"trials", "channels", "samples"}
+        or axes.count("samples") != 1
+        or axes.count("channels") > 1
+    ):
+        raise InputError(
+            f"Expected the axes in the file's order, such as samples,channels,trials; found {value!r}."
+        )
+    return axes
 
 
 def as_list(values: Any) -> list[Any]:

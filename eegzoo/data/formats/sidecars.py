@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,28 +11,33 @@ import numpy as np
 from eegzoo.data.channels import kind_of, listing
 from eegzoo.data.formats.contents import Contents, from_array
 from eegzoo.data.formats.options import Options
-from eegzoo.data.formats.table import Table, read_table
+from eegzoo.data.formats.parsing import read_table
+from eegzoo.data.formats.table import Table
 from eegzoo.data.recording import Event
-from eegzoo.errors import InputError
+from eegzoo.errors import InputError, notify
 
 _SECONDS = ("onset", "onsets", "onsetsec", "onsetseconds", "time", "times", "timesec", "seconds", "start")
 _MILLISECONDS = ("onsetms", "timems")
 _SAMPLES = ("sample", "samples", "onsetsample")
 _NAMES = ("trialtype", "label", "class", "event", "description", "type", "name", "marker", "condition")
-_CODES = ("value", "code", "eventid", "id")
+_CODES = ("value", "code", "eventid", "id", "identifier", "markervalue")
+# A latency is in seconds beside Emotiv's columns, and in samples from 1 beside EEGLAB's.
+_LATENCIES = {"markervalue": "seconds", "urevent": "samples"}
 _KINDS = {"EEG": "", "EOG": "eog", "HEOG": "eog", "VEOG": "eog", "EMG": "emg", "ECG": "ecg", "TRIG": "stim"}
 
 
 def attach_events(contents: Contents, path: Path, options: Options) -> None:
     """Replace a recording's events with those of a table."""
-    contents.events, contents.cues = _events(read_table(path, options), contents.sfreq), None
+    table = read_table(path, replace(options, signal=None))
+    contents.events, contents.cues = _events(table, contents.sfreq, options.labels), None
+    contents.incidental, contents.window = set(), None
 
 
 def read_channel_table(path: Path, options: Options) -> dict[str, str]:
     """Return the kind of each channel in a table with the columns name and, optionally, type."""
     if not path.suffix:
         raise InputError(f"Expected names as a list, or a table of channels; found {str(path)!r}.")
-    return _channels(read_table(path, options))
+    return _channels(read_table(path, replace(options, signal=None)))
 
 
 def as_contents(table: Table) -> Contents | None:
@@ -41,28 +48,40 @@ def as_contents(table: Table) -> Contents | None:
         return from_array(
             no_signal, table.name, "table of channels", list(kinds), 250.0, kinds=list(kinds.values())
         )
-    if table.column("onset", "onsets") is not None:
+    if table.column("onset", "onsets") is not None or _latency(table):
         return from_array(no_signal, table.name, "table of events", [], 250.0, events=_events(table, 250.0))
     return None
 
 
-def _events(table: Table, sfreq: float) -> list[Event]:
+def _latency(table: Table) -> str | None:
+    """Return the unit of a column latency, if the other columns tell it."""
+    units = (unit for title, unit in _LATENCIES.items() if table.column(title) is not None)
+    return None if table.column("latency") is None else next(units, None)
+
+
+def _events(table: Table, sfreq: float, labels: Sequence[str] | None = None) -> list[Event]:
     clocks = ((_SECONDS, 1.0), (_MILLISECONDS, 1000.0), (_SAMPLES, sfreq))
     time, per_second = next(
         ((c, n) for titles, n in clocks if (c := table.column(*titles)) is not None), (None, 1)
     )
-    name, code = table.column(*_NAMES, *_CODES), table.column(*_CODES)
+    first = 0
+    if time is None and (unit := _latency(table)):
+        time, (per_second, first) = table.column("latency"), (1.0, 0) if unit == "seconds" else (sfreq, 1)
+    name = table.chosen(labels[0], "labels") if labels else table.column(*_NAMES, *_CODES)
+    code = None if labels else table.column(*_CODES)
     if time is None or name is None:
         raise InputError(
             f"{table.name}: a table of events needs a column onset (seconds) or sample, and a column "
             f"trial_type, label or value; found {listing(table.header) or 'no column names'}."
         )
-    onsets, names = table.numbers(time) / per_second, table.words(name)
+    onsets, names = (table.numbers(time) - first) / per_second, table.words(name)
     codes = [""] * len(names) if code is None else table.words(code)
-    for row in np.flatnonzero(~np.isfinite(onsets)):
-        raise InputError(f"{table.name}, line {table.lines[row]}: the event has no time. Mend or remove it.")
+    if timeless := [table.lines[row] for row in np.flatnonzero(~np.isfinite(onsets))]:
+        notify(f"{table.name}: left out the events without a time, on line {listing(timeless, 8)}.")
     rows = zip(onsets.tolist(), names, codes, strict=True)
-    return [Event(onset, label or number, number) for onset, label, number in rows if label or number]
+    return [
+        Event(at, label or number, number) for at, label, number in rows if np.isfinite(at) and label + number
+    ]
 
 
 def _channels(table: Table) -> dict[str, str]:

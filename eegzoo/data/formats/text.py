@@ -1,195 +1,175 @@
-"""Recordings as text: OpenBCI GUI exports, BrainFlow files, and plain CSV or TSV with a column a channel."""
+"""Recordings as tables with a column for each channel: text files, spreadsheets and plain matrices."""
 
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from eegzoo.data import units
-from eegzoo.data.channels import kind_of
-from eegzoo.data.checks import check_rate
-from eegzoo.data.formats import sidecars
-from eegzoo.data.formats.contents import Contents, from_array, marker_events, numbered
+from eegzoo.data.channels import electrode, find_channels, listing
+from eegzoo.data.checks import check_size
+from eegzoo.data.formats import columns, decoding, sidecars, timing
+from eegzoo.data.formats.column_events import EVENT_ROLES, add_events, take_out_event_rows
+from eegzoo.data.formats.contents import Contents, from_array, numbered
+from eegzoo.data.formats.layouts import LAYOUTS, Columns
 from eegzoo.data.formats.options import Options
-from eegzoo.data.formats.table import Table, read_table
-from eegzoo.data.recording import Event
+from eegzoo.data.formats.parsing import read_table
+from eegzoo.data.formats.table import Table
 from eegzoo.errors import InputError, notify
 
-# columns without the marker -> board, EEG channels, hertz. The counter is first and the time stamp last.
-_BOARDS = {14: ("Ganglion", 4, 200.0), 23: ("Cyton", 8, 250.0), 31: ("Cyton with Daisy", 16, 125.0)}
-_RATE = re.compile(
-    r"(?:sampl\w*[ _]?(?:rate|freq\w*)|\bs?rate|\bsfreq|\bfs|^time:)\b\W*(?:hz\W*)?(\d+(?:[.,]\d+)?)", re.I
-)
-_TIME = re.compile(r"(t|time.*|.*timestamp.*|sec(ond)?s?|ms|date.*)(\s*[(\[].*)?", re.IGNORECASE)
-_ROLES = {"stim": "markers", "time": "a clock or counter"}
-_LABEL = re.compile(r"(labels?|class(es)?|target|y|condition|trial[ _]?type)", re.IGNORECASE)
-_BOOKKEEPING = re.compile(r"|n|#|id|row|trial|subject|session|run|event (date|duration)", re.IGNORECASE)
 _UNIT = re.compile(r"\s*[(\[]\s*(\w+)\s*[)\]]$|_([uµμm]V)$")
+_KINDS = {"counter": "time", "date": "time", "rate": "time", "trial": "misc", "maybe": "misc"}
+_KINDS |= dict.fromkeys(EVENT_ROLES, "stim")
+_WORDS = {"marker": "markers", "time": "time", "counter": "a counter", "misc": "not EEG"}
 
 
 def open_text(path: Path, options: Options) -> Contents:
-    """Open a table with one row a sample."""
+    """Open a text file or a spreadsheet."""
     table = read_table(path, options)
     if sidecar := sidecars.as_contents(table):
         return sidecar
-    n_rows, n_columns = table.values.shape
-    if n_columns > n_rows:
-        raise InputError(
-            f"{path.name} has {n_rows} rows and {n_columns} columns. Expected a row for each sample and a "
-            "column for each channel: the axes look swapped, or the file is cut short."
-        )
-    openbci = any("OpenBCI" in title for title in table.titles)
-    form, nominal = "OpenBCI GUI" if openbci else "text", None
-    if not all(title.isdecimal() for title in table.header if title):
-        labels, kinds = list(table.header), [_kind(table, column) for column in range(n_columns)]
-    elif board := _brainflow_board(table):
-        form, (labels, kinds), nominal = (
-            f"BrainFlow, {board[0]}",
-            _brainflow_columns(board[1], n_columns),
-            board[2],
-        )
-    else:
-        labels, kinds = _unnamed_columns(table, openbci)
-    sfreq, breaks = _clock(table, labels, kinds, nominal, options)
+    ending = path.suffix.lower()
+    for layout in LAYOUTS:
+        if isinstance(layout, Columns) and layout.ending == ending and layout.notes:
+            table.titles += decoding.lines_of(path.with_suffix(layout.notes), options.encoding)
+    return from_table(_a_row_a_sample(table, options), options, ending)
 
-    scale = np.ones(n_columns)
-    for column in [column for column, kind in enumerate(kinds) if kind in ("eeg", "eog")]:
+
+def from_table(table: Table, options: Options, ending: str = "") -> Contents:
+    """Wrap a table that has a row for each sample."""
+    check_size(table.values.size, table.name, table.values.shape[1])
+    table = _without_bookkeeping(table)
+    layouts = columns.recognise(table, ending, options.sfreq)
+    layout = layouts[0] if layouts else None
+    if layout:
+        table = _as_laid_out(table, layout)
+    roles = _roles(table, layouts, options)
+    labels = _labels(table, roles, layout, options)
+    table, between = take_out_event_rows(table, roles)
+    clock = timing.find_clock(table, roles, options)
+    sfreq = timing.settle_rate(table, roles, layout, clock, options)
+
+    scale = np.full(len(roles), layout.unit if layout else 1.0)
+    for column in [column for column, role in enumerate(roles) if role in ("eeg", "eog")]:
         table.numbers(column)
         stated = _UNIT.search(labels[column])
         if stated and (factor := units.known_factor(stated[1] or stated[2])):
             labels[column], scale[column] = labels[column][: stated.start()], factor
         elif column < len(table.units):
             scale[column] = units.known_factor(table.units[column]) or 1.0
-    _mend_start(table, [column for column, kind in enumerate(kinds) if kind == "eeg"])
-    contents = from_array(
-        table.values.T, path.name, form, labels, sfreq, kinds=kinds, scale=scale, breaks=breaks
-    )
-    for column in [column for column, kind in enumerate(kinds) if kind == "stim"]:
-        contents.events += _markers(table, column, sfreq, held=bool(_LABEL.fullmatch(labels[column])))
+    _mend_start(table, [column for column, role in enumerate(roles) if role == "eeg"])
+    kinds = [_KINDS.get(role, role) for role in roles]
+    form = layout.name if layout else table.format
+    contents = from_array(table.values.T, table.name, form, labels, sfreq, kinds=kinds, scale=scale)
+    # A board's very first samples may be stamped before it starts to stream.
+    contents.breaks = (clock.breaks[clock.breaks > 2] / sfreq).tolist() if clock else []
+    add_events(contents, table, roles, clock, between)
     return contents
 
 
-def _kind(table: Table, column: int) -> str:
-    title = table.header[column]
-    if _TIME.fullmatch(title) or "time" in title.lower():
-        return "time"
-    if _BOOKKEEPING.fullmatch(title):
-        return "misc" if title else "time"
-    if _LABEL.fullmatch(title) and not (title.lower() == "y" and table.column("x") is not None):
-        return "stim"
-    kind = kind_of(title)
-    return "misc" if kind == "eeg" and np.isnan(table.values[:, column]).all() else kind
+def _a_row_a_sample(table: Table, options: Options) -> Table:
+    n_rows, n_columns = table.values.shape
+    if options.axes and sorted(options.axes) != ["channels", "samples"]:
+        raise InputError(f"{table.name} is a table, so its axes are samples,channels or channels,samples.")
+    if options.axes:
+        return table.transposed() if options.axes[0] == "channels" else table
+    if n_columns <= n_rows:
+        return table
+    if len({electrode(name) for name in table.texts.get(0, {}).values()} - {None}) > n_rows / 2:
+        return table.transposed()
+    raise table.unclear(
+        f"{table.name} has {n_rows} rows and {n_columns} columns. Expected a row for each sample and a "
+        "column for each channel: the axes look swapped, or the file is cut short. If each row is a channel, "
+        "pass axes='channels,samples' (--axes channels,samples)."
+    )
 
 
-def _rises(values: np.ndarray) -> bool:
-    """Tell a clock or a counter, which may wrap around, from a signal."""
-    steps = np.diff(values)
-    return bool(len(steps) > 8 and np.mean(steps >= 0) > 0.97 and np.mean(steps > 0) > 0.05)
+def _without_bookkeeping(table: Table) -> Table:
+    """Leave out what pandas and spreadsheets add to unnamed columns: their numbers, an index, empty cells."""
+    if not all(title.isdecimal() for title in table.header if title):
+        return table
+    used = np.flatnonzero(np.isfinite(table.values).any(axis=0)).tolist() + list(table.texts)
+    first = int(table.header[:2] == ["", "0"])
+    kept = slice(first, max([first, *used]) + 1)
+    texts = {column - first: texts for column, texts in table.texts.items() if column >= first}
+    return replace(table, header=[], values=table.values[:, kept], texts=texts, units=table.units[kept])
 
 
-def _brainflow_board(table: Table) -> tuple[str, int, float] | None:
-    n_columns = np.flatnonzero(~np.isnan(table.values).all(axis=0)).max(initial=0) + 1
-    for width in (n_columns - 1, n_columns):
-        if width in _BOARDS and 1e9 < np.median(table.values[:, width - 1]) < 1e10:
-            return _BOARDS[width]
-    return None
+def _as_laid_out(table: Table, layout: Columns) -> Table:
+    """Apply what a layout knows of the column names, and drop a first row that is no sample."""
+    stated = re.search(layout.header_in, "\n".join(table.titles)) if layout.header_in else None
+    if stated and not table.header and len(stated[1].split()) == table.values.shape[1]:
+        table.header = stated[1].split()
+    for old, new in layout.renamed.items():
+        mended = re.sub(old, new, ",".join(table.header)).split(",")
+        table.header = mended if len(mended) == len(table.header) else table.header
+    if layout.title and len(table.values) > 1 and not np.nan_to_num(table.values[0]).any():
+        return table.rows(np.arange(len(table.values)) > 0)
+    return table
 
 
-def _brainflow_columns(n_eeg: int, n_columns: int) -> tuple[list[str], list[str]]:
-    width = next(width for width, board in _BOARDS.items() if board[1] == n_eeg)
-    columns = [("counter", "time"), *((name, "eeg") for name in numbered(n_eeg))]
-    columns += [(f"accel {axis}", "motion") for axis in "xyz"]
-    columns += [("other", "misc")] * (width - 1 - len(columns)) + [("timestamp", "time"), ("marker", "stim")]
-    columns += [("", "time")] * n_columns
-    return [label for label, _ in columns[:n_columns]], [kind for _, kind in columns[:n_columns]]
+def _roles(table: Table, layouts: list[Columns], options: Options) -> list[str]:
+    """Return each column's role, and say what was decided for columns without names."""
+    layout = layouts[0] if layouts else None
+    if table.header:
+        roles = columns.by_names(table, layout)
+    elif not layout or len(roles := columns.placed(table, layout)) != table.values.shape[1]:
+        layout, roles = None, columns.by_values(table)
+    if options.time_column and options.time_column.lower() != "none":
+        roles[table.chosen(options.time_column, "time_column")] = "time"
+    if options.labels:
+        chosen = [table.chosen(label, "labels") for label in options.labels]
+        for column, role in enumerate(roles):
+            if column in chosen:
+                roles[column] = role if role in ("marker", "joined") else "label"
+            elif role in (*EVENT_ROLES, "maybe"):
+                roles[column] = "misc"
+
+    eeg = [column + 1 for column, role in enumerate(roles) if role == "eeg"]
+    if not table.header and layout and not (layout.title or layout.ending) and eeg:
+        notify(
+            f"{table.name} has no column names, but is laid out as {'; or '.join(o.name for o in layouts)}. "
+            f"Took columns {eeg[0]} to {eeg[-1]} as EEG."
+        )
+    elif not table.header and not layout and len(eeg) < len(roles):
+        others = [f"column {i + 1} as {_WORDS.get(r, 'labels')}" for i, r in enumerate(roles) if r != "eeg"]
+        notify(
+            f"{table.name} has no column names; took {listing(others)}, and the rest as EEG. Choose others "
+            "with labels=, time_column= and channels=."
+        )
+    return roles
 
 
-def _unnamed_columns(table: Table, openbci: bool) -> tuple[list[str], list[str]]:
-    """Tell clocks and markers from EEG by their values, and say what was decided."""
-    kinds: list[str] = []
-    for values in table.values.T:
-        present = values[np.isfinite(values)]
-        if _rises(values) or (not len(present) and len(kinds) not in table.texts):
-            kinds.append("time")
-        elif not len(present):
-            kinds.append("time" if len(set(table.texts[len(kinds)].values())) > 100 else "stim")
-        else:
-            codes = (present % 1 == 0).all() and np.abs(present).max() < 2**16 and np.ptp(present) > 0
-            kinds.append("stim" if codes and np.mean(np.diff(np.nan_to_num(values)) != 0) < 0.1 else "eeg")
-    signals = [column for column, kind in enumerate(kinds) if kind in ("eeg", "stim")]
-    if openbci:  # before version 5: the index, 4, 8 or 16 channels, then the accelerometer
-        n_eeg = max((count for count in (4, 8, 16) if count + 3 <= len(signals)), default=len(signals))
-        kinds = ["motion" if column in signals[n_eeg:] else kind for column, kind in enumerate(kinds)]
-    elif len(set(kinds)) > 1:
-        roles = [
-            f"column {i + 1} as {'markers' if k == 'stim' else 'time'}"
-            for i, k in enumerate(kinds)
-            if k != "eeg"
+def _labels(table: Table, roles: list[str], layout: Columns | None, options: Options) -> list[str]:
+    """Return the columns' names, with the layout's electrodes unless the user has other names in mind."""
+    eeg = [column for column, role in enumerate(roles) if role == "eeg"]
+    labels = list(table.header) or [f"column {column + 1}" for column in range(len(roles))]
+    if layout and not (table.header or layout.title):
+        sensors = (f"{sensor} {axis}" for sensor in ("accel", "gyro") for axis in "xyz")
+        known = {"counter": "counter", "time": "timestamp", "marker": "marker"}
+        labels = [
+            next(sensors) if r == "motion" else known.get(r, n) for r, n in zip(roles, labels, strict=True)
         ]
-        notify(f"{table.name} has no column names; took {', '.join(roles)}, and the rest as EEG.")
-    names = iter(numbered(len(kinds)))
-    return [next(names) if kind == "eeg" else f"column {i + 1}" for i, kind in enumerate(kinds)], kinds
-
-
-def _clock(
-    table: Table, labels: list[str], kinds: list[str], nominal: float | None, options: Options
-) -> tuple[float, list[float]]:
-    """Return the rate (from the titles, the user, the board or a time column) and the breaks in time."""
-    measured, gaps = None, np.zeros(0, int)
-    for column in [
-        column for column, kind in enumerate(kinds) if kind == "time" and labels[column] != "counter"
-    ]:
-        if (steps := _time_steps(table, column, labels[column])) is not None:
-            usual = np.median(steps)
-            regular = usual > 0 and np.mean(np.abs(steps - usual) < 0.6 * usual) > 0.99
-            gap = np.abs(steps) > (2.5 * usual if regular else 1.0)
-            if steps[~gap].sum() > 0:
-                measured, gaps = 1 / steps[~gap].mean(), np.flatnonzero(gap | (steps < -usual) & regular) + 1
-                break
-    stated = next((found for title in table.titles + labels if (found := _RATE.search(title))), None)
-    if stated:
-        sfreq = check_rate(stated[1].replace(",", "."))
-    elif options.sfreq:
-        sfreq = options.sfreq
-        if measured and abs(measured / sfreq - 1) > 0.15:
-            notify(f"{table.name}: using {sfreq:g} Hz as asked, but its time column gives {measured:.4g} Hz.")
-    elif nominal and measured and abs(measured / nominal - 1) < 0.15:
-        sfreq = nominal
-        notify(f"{table.name}: its columns are those of a BrainFlow file, at the board's {sfreq:g} Hz.")
-    elif measured and not nominal:
-        sfreq = float(round(measured) if abs(round(measured) / measured - 1) < 2e-3 else round(measured, 2))
-    else:
-        clue = f"its time stamps give {measured:.0f} Hz" if measured else "has no time column in seconds"
-        raise InputError(f"{table.name} does not state its sampling rate, and {clue}. Pass sfreq= (--sfreq).")
-    return check_rate(sfreq), (gaps / sfreq).tolist()
-
-
-def _time_steps(table: Table, column: int, title: str) -> np.ndarray | None:
-    """Return the seconds between rows, or None if this column does not tell them."""
-    times, in_ms = table.values[:, column], re.search(r"(\b|_)(ms|msec|millis\w*)\b", title, re.IGNORECASE)
-    if len(table.texts.get(column, ())) == len(times):
-        try:
-            stamps = np.array(
-                [text.removesuffix("Z") for text in table.texts[column].values()], "datetime64[us]"
+    names = [labels[column] for column in eeg] if table.header else numbered(len(eeg))
+    if layout and layout.names_in:
+        stated = re.findall(layout.names_in, "\n".join(table.titles))[: len(eeg)]
+        names = stated if len(stated) == len(eeg) else names
+    elif layout and len(fixed := layout.electrodes.split()) == len(eeg):
+        wanted = options.channels or ()
+        spoken = {*wanted, *(options.exclude or ()), *(options.like.channels if options.like else ())}
+        renamed = options.names or (len(wanted) == len(eeg) and None in find_channels(fixed, wanted))
+        if layout.delimiter in ("", table.delimiter) and not renamed and not spoken & set(names):
+            names = fixed
+            notify(
+                f"{table.name}: named its channels {listing(fixed)}, as on that headset. "
+                "Give others with names= (--names)."
             )
-        except ValueError:
-            return None
-        times = (stamps - stamps[0]) / np.timedelta64(1, "s")
-    known = np.flatnonzero(np.isfinite(times))
-    if len(known) < 0.9 * len(times) or not _rises(times[known]):
-        return None
-    spans = np.diff(known)
-    steps = np.repeat(np.diff(times[known]) / spans, spans)
-    steps = np.pad(steps, (known[0], len(times) - 1 - known[-1]), mode="median")
-    if in_ms:
-        return steps / 1000
-    # No EEG is slower than 20 Hz, so longer steps are milliseconds. Steps of 1 may just count the rows.
-    typical = np.mean(np.sort(steps)[: max(1, len(steps) * 99 // 100)])
-    if typical < 0.05:
-        return steps
-    return steps / 1000 if 1.5 < typical < 50 and "time" in title.lower() else None
+    for column, name in zip(eeg, names, strict=True):
+        labels[column] = name
+    return labels
 
 
 def _mend_start(table: Table, eeg: list[int]) -> None:
@@ -198,14 +178,3 @@ def _mend_start(table: Table, eeg: list[int]) -> None:
     if len(live) and live[0] > 0 and np.median(np.abs(table.values[live[0], eeg])) > 1000:
         table.values[: live[0], eeg] = table.values[live[0], eeg]
         notify(f"{table.name}: the zeros that it starts with were replaced by its first real sample.")
-
-
-def _markers(table: Table, column: int, sfreq: float, *, held: bool) -> list[Event]:
-    """Return the events of a column. In one that holds a label throughout each trial, 0 is a label too."""
-    values = table.values[:, column]
-    if column not in table.texts:
-        held = held and bool(np.mean(np.nan_to_num(values) != 0) > 0.1)
-        return marker_events(values, sfreq, idle=None if held else 0)
-    words = table.words(column)
-    changes = enumerate(zip(["", *words], words, strict=False))
-    return [Event(row / sfreq, word) for row, (before, word) in changes if word not in (before, "", "0")]

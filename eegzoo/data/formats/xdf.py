@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import re
 from logging.handlers import BufferingHandler
 from pathlib import Path
 from typing import Any
@@ -12,8 +13,10 @@ import numpy as np
 from eegzoo._extras import require
 from eegzoo.data import units
 from eegzoo.data.channels import listing
-from eegzoo.data.formats import headers
-from eegzoo.data.formats.contents import Contents, event_name, from_array, marker_events, numbered
+from eegzoo.data.checks import check_rate
+from eegzoo.data.formats import headers, markers
+from eegzoo.data.formats.clock import measure
+from eegzoo.data.formats.contents import Contents, event_name, from_array, numbered
 from eegzoo.data.formats.options import Options
 from eegzoo.data.recording import Event
 from eegzoo.errors import FileError, InputError, notify
@@ -26,14 +29,18 @@ def open_xdf(path: Path, options: Options) -> Contents:
     """Open the EEG stream, with the events of every marker stream placed by their time stamps."""
     streams = _load(path)
     eeg = _choose_stream(streams, path.name, options.stream)
-    x, stamps = eeg["time_series"].T, eeg["time_stamps"]
-    sfreq, effective = float(_text(eeg["info"], "nominal_srate")), float(eeg["info"]["effective_srate"])
-    if effective and abs(effective / sfreq - 1) > 0.02:
+    x, clock = eeg["time_series"].T, measure(eeg["time_stamps"])
+    stamps, pauses = (clock.smooth, clock.breaks - 1) if clock else (eeg["time_stamps"], np.zeros(0, int))
+    sfreq = _nominal_rate(eeg)
+    if not sfreq and options.sfreq:
+        sfreq = options.sfreq
+    elif clock and abs(sfreq / clock.rate - 1) > 0.02 + clock.doubt:
         notify(
             f"{path.name}: the stream claims {sfreq:g} Hz, but its time stamps give "
-            f"{effective:.1f} Hz; using that."
+            f"{clock.rate:.1f} Hz; using that."
         )
-        sfreq = round(effective, 1)
+        sfreq = round(clock.rate, 1)
+    sfreq = check_rate(sfreq)
 
     described = _child(_child(eeg["info"], "desc"), "channels").get("channel", [])
     if len(described) != len(x):
@@ -43,21 +50,43 @@ def open_xdf(path: Path, options: Options) -> Contents:
     contents = from_array(x, path.name, "XDF", labels, sfreq, kinds=kinds)
     contents.scale = np.array([units.known_factor(_text(one, "unit")) or 1.0 for one in described])
 
-    pauses = np.flatnonzero(np.diff(stamps) > 5 / sfreq)
     contents.breaks = ((pauses + 1) / sfreq).tolist()
-    for row in np.flatnonzero(np.array(contents.kinds) == "stim"):
-        contents.events += marker_events(x[row], sfreq)
-    for stream in filter(_has_markers, streams):
-        times = stream["time_stamps"]
+    stim = {labels[row]: row for row, kind in enumerate(contents.kinds) if kind == "stim"}
+    marking = [stream for stream in streams if stream is not eeg and _has_markers(stream)]
+    if options.labels:
+        named = [_text(stream["info"], "name") for stream in marking]
+        if missing := set(options.labels) - {*named, *labels}:
+            raise InputError(
+                f"{path.name} has no marker stream or channel {listing(missing)}. Give labels= (--labels) "
+                f"one of {listing([*named, *labels])}."
+            )
+        marking = [stream for stream, name in zip(marking, named, strict=True) if name in options.labels]
+        stim = {label: row for row, label in enumerate(labels) if label in options.labels}
+    for row in stim.values():
+        contents.kinds[row] = "stim"
+    contents.events = markers.merge(
+        {name: markers.marker_events(x[row], sfreq) for name, row in stim.items()}
+    )
+    for times, names in map(_marks, marking):
         samples = np.interp(times, stamps, np.arange(len(stamps)))
         samples += (times - np.clip(times, stamps[0], stamps[-1])) * sfreq
         # A marker sent during a pause has no signal: put it past the end, where its trial is counted.
-        samples[np.isin(np.floor(samples), pauses) & (samples % 1 > 0)] = 2 * len(stamps)
-        names = [event_name(values[0]) for values in stream["time_series"]]
+        beside = np.abs(times - stamps[np.clip(np.round(samples), 0, len(stamps) - 1).astype(int)])
+        samples[np.isin(np.floor(samples), pauses) & (beside > 1 / sfreq)] = 2 * len(stamps)
         contents.events += [
             Event(at / sfreq, name) for at, name in zip(samples.tolist(), names, strict=True) if name
         ]
     return contents
+
+
+def _marks(stream: dict[str, Any]) -> tuple[np.ndarray, list[str]]:
+    """Return the times and names of a stream's markers. One with a rate sends 0 between them."""
+    times, values = stream["time_stamps"], stream["time_series"]
+    if _is_text(stream) or not _nominal_rate(stream):
+        return times, [event_name(sample[0]) for sample in values]
+    steps = markers.marker_events(values[:, 0], 1.0)
+    times = clock.smooth if (clock := measure(times)) else times
+    return times[[int(step.onset) for step in steps]], [step.name for step in steps]
 
 
 def _load(path: Path) -> list[dict[str, Any]]:
@@ -67,7 +96,9 @@ def _load(path: Path) -> list[dict[str, Any]]:
     logger, log = logging.getLogger("pyxdf"), BufferingHandler(capacity=10**9)
     logger.addHandler(log)
     try:
-        streams, _ = pyxdf.load_xdf(path)
+        streams, _ = pyxdf.load_xdf(
+            path, dejitter_timestamps=False
+        )  # its smoothing would hide short dropouts
     finally:
         logger.removeHandler(log)
     if errors := [record.getMessage() for record in log.buffer if record.levelno >= logging.ERROR]:
@@ -91,9 +122,21 @@ def _choose_stream(streams: list[dict[str, Any]], name: str, wanted: str | None)
 
 
 def _has_markers(stream: dict[str, Any]) -> bool:
-    return _text(stream["info"], "channel_format") == "string" or not float(
-        _text(stream["info"], "nominal_srate")
-    )
+    """Tell markers by their form, their stream's type or, in a single channel, their values."""
+    kind, values = _text(stream["info"], "type"), stream["time_series"]
+    if _is_text(stream) or re.search("mark|stim|trig|event", kind, re.IGNORECASE):
+        return True
+    if not _nominal_rate(stream):
+        return values.shape[1] == 1 or kind.upper() not in ("EEG", "EXG")
+    return values.shape[1] == 1 and not markers.is_held(values[:, 0])
+
+
+def _is_text(stream: dict[str, Any]) -> bool:
+    return _text(stream["info"], "channel_format") == "string"
+
+
+def _nominal_rate(stream: dict[str, Any]) -> float:
+    return float(_text(stream["info"], "nominal_srate"))
 
 
 def _child(node: Any, tag: str) -> Any:

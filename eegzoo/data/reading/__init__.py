@@ -48,12 +48,17 @@ def read(
     stream: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    signal: str | Sequence[str] | None = None,
+    labels: int | PathLike | Sequence[str] | None = None,
+    axes: str | Sequence[str] | None = None,
+    time_column: int | str | None = None,
 ) -> Trials:
     """Read EEG and cut it into trials, in microvolts.
 
     Args:
-        source: A file (EDF, BDF, GDF, FIF, BrainVision, EEGLAB, XDF, .mat, .npz, CSV, TSV or TXT), a BIDS
-            folder, an MNE Raw or Epochs, an array, what a MOABB paradigm returns, or a list of these.
+        source: A file (any that MNE reads, XDF, BCI2000, MATLAB, NumPy, text or Excel), a BIDS folder, a
+            folder with a folder of trials for each class, an MNE Raw or Epochs, an array, (X, y), what a
+            MOABB paradigm returns, or a list of these.
         events: The cues and their classes, as {"T1": "left_hand", "T2": "right_hand"}, or a list of
             events that are their own classes. A class of None gives unlabelled trials. By default, the
             file's own classes where they are plain.
@@ -77,6 +82,13 @@ def read(
         task: The task to read from a BIDS folder.
         stream: The name of the EEG stream in an XDF file that has several.
         encoding, decimal: The code page and decimal mark of a text file, where they cannot be told.
+        signal: The variable that holds the signal, such as "data.trial", or a workbook's sheet. Several
+            variables are a class each.
+        labels: Where the labels are: a variable, the two variables of the events' samples and codes, a
+            file of labels, a column (by name, or number from 1), a channel, a marker stream or a BCI2000
+            state. "folder" or "filename" makes each file a trial of the class that is named there.
+        axes: The order of an array's or table's axes, such as "samples,channels,trials".
+        time_column: The column of a table that is its clock, or "none".
     """
     given = dict(locals())
     options = Options.of(**{name: value for name, value in given.items() if name != "source"})

@@ -32,6 +32,11 @@ def choose_window(contents: Contents, options: Options) -> tuple[float, float]:
     elif contents.epoch:
         start = contents.epoch[0] - cue_offset(contents, options)
         default = (start, start + contents.epoch[1] / contents.sfreq)
+    elif contents.window:
+        default = (
+            contents.window[0] - cue_offset(contents, options),
+            contents.window[1] - cue_offset(contents, options),
+        )
     tmin = default[0] if options.tmin is None else options.tmin
     tmax = default[1] if options.tmax is None else options.tmax
     checks.window_samples(tmin, tmax, contents.sfreq)

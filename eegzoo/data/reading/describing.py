@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import os
 import warnings
+from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 from eegzoo.data import health, units
-from eegzoo.data.formats import open_all
+from eegzoo.data.formats import open_all, sources_of
 from eegzoo.data.formats.contents import Contents
+from eegzoo.data.formats.failures import UnclearLayoutError
 from eegzoo.data.formats.options import Options
 from eegzoo.data.reading.events import count_events
 from eegzoo.data.reading.loading import load_rows, problems_of
@@ -21,15 +25,16 @@ def describe(source: Any, **options: Any) -> dict[str, Any]:
     The keys are name, format, sfreq (hertz), duration (seconds), window (of trials that are already
     cut, or None), amplitude (microvolts, without offset, drift and mains hum), channels (each with name,
     kind, amplitude and problem), events (counts by name) and notes. A source of several recordings gives
-    name, format and a list of such descriptions as recordings.
+    name, format and a list of such descriptions as recordings. A file that needs more options has a note
+    that names them, and what it holds (a few words on each variable or column) as found.
     """
     settled = Options.of(**options)
     descriptions = []
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", EEGZooWarning)
-        for contents in open_all(source, settled):
-            description = _describe(contents, settled)
-            description["notes"] = [str(note.message) for note in caught if note.category is EEGZooWarning]
+        for description in _descriptions(source, settled):
+            notes = [str(note.message) for note in caught if note.category is EEGZooWarning]
+            description["notes"] = notes + description.get("notes", [])
             descriptions.append(description)
             caught.clear()
     if len(descriptions) == 1:
@@ -39,6 +44,28 @@ def describe(source: Any, **options: Any) -> dict[str, Any]:
         "format": descriptions[0]["format"],
         "recordings": descriptions,
     }
+
+
+def _descriptions(source: Any, options: Options) -> Iterator[dict[str, Any]]:
+    count = 0
+    try:
+        for contents in open_all(source, options):
+            count += 1
+            yield _describe(contents, options)
+    except UnclearLayoutError as error:
+        yield {
+            "name": error.name,
+            "format": error.format,
+            **dict.fromkeys(("sfreq", "duration", "window", "amplitude")),
+            "channels": [],
+            "events": {},
+            "found": error.found,
+            "notes": [str(error).partition(" It holds ")[0]],
+        }
+        sources = sources_of(source)
+        names = [Path(item).name if isinstance(item, str | os.PathLike) else "" for item in sources]
+        if error.name in names[count:] and (rest := sources[names.index(error.name, count) + 1 :]):
+            yield from _descriptions(rest, options)
 
 
 def _describe(contents: Contents, options: Options) -> dict[str, Any]:
@@ -68,6 +95,8 @@ def _describe(contents: Contents, options: Options) -> dict[str, Any]:
             channels[row].update(amplitude=_rounded(own), problem=problem or None)
     if contents.epoch:
         window = [contents.epoch[0], contents.epoch[0] + contents.epoch[1] / contents.sfreq]
+    elif contents.window:
+        window = list(contents.window)
     return {
         "name": contents.name,
         "format": contents.format,

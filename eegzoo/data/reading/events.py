@@ -46,10 +46,15 @@ def count_events(events: Sequence[Event]) -> dict[str, int]:
 
 def events_found(contents: Contents) -> str:
     """Say in a sentence which events there are."""
-    counts = [f"{name} ({count}×)" for name, count in count_events(contents.events).items()]
+    counts = [f"{name} ({count}×)" for name, count in count_events(contents.events).items() if name]
     if not counts:
-        return "It has no events; give a table of them with event_table= (--event-table)."
-    return f"Events found: {listing(counts, 40)}."
+        return (
+            "It has no events; say where its labels are with labels= (--labels), or give a table of events "
+            "with event_table= (--event-table)."
+        )
+    commas = any("," in event.name for event in contents.events)
+    hint = " On the command line, write a comma within a name as \\, and quote the whole." * commas
+    return f"Events found: {listing(counts, 40)}.{hint}"
 
 
 def requested_cues(options: Options) -> Cues | None:
@@ -68,8 +73,9 @@ def default_cues(contents: Contents, options: Options, seconds: float) -> Cues:
     """Choose the cues of a file for a user who named none, or refuse if that would be a guess."""
     if contents.cues is not None:
         return dict(contents.cues)
-    counts = count_events(contents.events)
-    if known := [name for name in options.like_classes if name in counts]:
+    events = [event for event in contents.events if event.name not in contents.incidental]
+    counts = count_events(events)
+    if known := [name for name in options.like_classes if name in count_events(contents.events)]:
         return {name: name for name in known}
     cues: Cues = {code: name for code, name in STANDARD_CUES.items() if code in counts}
     if cues:
@@ -85,9 +91,9 @@ def default_cues(contents: Contents, options: Options, seconds: float) -> Cues:
         )
         return {HIDDEN_CUE: None}
     # Events that each leave room for a trial are not the fixation, beep and feedback marks around one.
-    apart = np.diff(sorted(event.onset for event in contents.events)).min(initial=np.inf) >= 0.9 * seconds
+    apart = np.diff(sorted(event.onset for event in events)).min(initial=np.inf) >= 0.9 * seconds
     plain = apart and len(counts) <= _MOST_CLASSES and min(counts.values()) > 1
-    if plain or len(counts) == 1 or options.event_table:
+    if plain or len(counts) == 1 or options.event_table or options.labels or contents.window:
         notify(
             f"{contents.name}: each kind of event became a class. {events_found(contents)} "
             "Choose and name them with events= (--events)."
@@ -121,7 +127,7 @@ def match_cues(contents: Contents, cues: Cues) -> list[tuple[Event, str]]:
         if kind not in keys and _word(kind[0]) in words:
             keys[kind] = words[_word(kind[0])]
             notify(f"{contents.name}: took the events {kind[0]!r} for {keys[kind]!r}.")
-    # Epochs may carry several tags, as in "left/correct"; EEGLAB's carry all the events within them.
+    # Epochs may carry several tags, as in "left/correct".
     for kind in kinds if contents.epoch else ():
         if kind[0] not in cues and (tags := [tag for tag in kind[0].split("/") if tag in cues]):
             if len({cues[tag] for tag in tags}) > 1:

@@ -47,13 +47,19 @@ def _cut(contents: Contents, options: Options, unmatched: dict[str, str]) -> Tri
     cues = requested_cues(options)
     tmin, tmax = cutting.choose_window(contents, options)
     sliding = options.window is not None or options.step is not None
-    labelled = contents.epoch or (contents.curated and contents.cues)
-    if not contents.n_samples or (cues is None and not labelled and (sliding or not contents.events)):
+    labelled = contents.epoch or contents.window or (contents.curated and contents.cues)
+    marked = {event.name for event in contents.events} - (contents.incidental - set(options.like_classes))
+    if not contents.n_samples or (cues is None and not labelled and (sliding or not marked)):
         trials = cutting.slide(load_signal(contents, options), contents, options)
         if not sliding:
+            advice = (
+                f"choose cues with events= (--events). {events_found(contents)}"
+                if contents.events
+                else "give labels= (--labels) or an event_table= (--event-table)."
+            )
             notify(
-                f"{contents.name} has no events, so it was cut into {len(trials)} unlabelled windows of "
-                f"{tmax - tmin:g} s. Set window= and step=, or give an event_table= (--event-table)."
+                f"{contents.name} has no {'plain cues' if contents.events else 'events'}, so it was cut into "
+                f"{len(trials)} unlabelled windows of {tmax - tmin:g} s. Set window= and step=, or {advice}"
             )
         return trials
 

@@ -15,6 +15,9 @@ from eegzoo.data.formats.sidecars import read_channel_table
 from eegzoo.errors import InputError, notify
 
 _EEG_LIKE = re.compile(r"(eeg|exg|ch).*|[a-z]{0,3}\d+|\w+\d-\w+|\w+z-\w+", re.IGNORECASE)
+_SPARE = re.compile(r"(EEG\W*)?(CM|X\d)(-\w+)?", re.IGNORECASE)  # the common mode, and spare inputs
+# The last row of each of BioSemi's large caps -> its names for the positions of C3, Cz and C4
+_BIOSEMI = {"H": ("G16", "A1", "C23"), "E": ("E4", "A1", "C7"), "D": ("D19", "A1", "B22")}
 
 
 def name_channels(contents: Contents, options: Options) -> tuple[list[str], list[str]]:
@@ -22,6 +25,8 @@ def name_channels(contents: Contents, options: Options) -> tuple[list[str], list
     labels, kinds = list(contents.labels), list(contents.kinds)
     eeg = [row for row, kind in enumerate(kinds) if kind == "eeg"]
     given, declared = options.names, {}
+    if not contents.curated and (given is None or isinstance(given, Mapping)):
+        labels = _without_false_electrodes(contents.name, labels, given or {})
     if isinstance(given, str | os.PathLike):
         declared = read_channel_table(Path(given), options)
         given = list(declared)
@@ -51,9 +56,29 @@ def name_channels(contents: Contents, options: Options) -> tuple[list[str], list
     # Among electrodes, a channel that is called "Photo" or "trial" is something else.
     if not contents.curated and 2 * sum(electrode(labels[row]) is not None for row in eeg) > len(eeg):
         for row in set(eeg) - set(renamed):
-            if not electrode(labels[row]) and not _EEG_LIKE.fullmatch(labels[row]):
+            if not electrode(labels[row]) and (
+                _SPARE.fullmatch(labels[row]) or not _EEG_LIKE.fullmatch(labels[row])
+            ):
                 kinds[row] = "misc"
     return labels, kinds
+
+
+def _without_false_electrodes(name: str, labels: list[str], renamed: Mapping[str, str]) -> list[str]:
+    """BioSemi's large caps count from A1 to A32, B1 and so on, and their C3 is far from the electrode C3."""
+    numbered = {found[1] for label in labels if (found := re.fullmatch(r"([A-H])(1[1-9]|[23]\d)", label))}
+    if "C" not in numbered or len(numbered) < 2:
+        return labels
+    false = {label for label in labels if re.fullmatch(r"[CF]([1-9]|10)", label) and label not in renamed}
+    if not renamed:
+        motor = next((own for row, own in _BIOSEMI.items() if row in numbered), _BIOSEMI["D"])
+        olds = (f"BioSemi {old}" if old in false else old for old in motor)
+        known = ",".join(f"{old}={new}" for old, new in zip(olds, ("C3", "Cz", "C4"), strict=True))
+        notify(
+            f"{name}: its channels are numbered as on BioSemi's large caps, whose C3 and C4 are not the "
+            "motor electrodes, so they are called BioSemi C3 and so on. Name the electrodes with names= "
+            f"(--names); on the standard cap, {known}."
+        )
+    return [f"BioSemi {label}" if label in false else label for label in labels]
 
 
 def _gives_names(names: Sequence[str], labels: list[str], n_eeg: int) -> bool:
@@ -64,7 +89,8 @@ def _gives_names(names: Sequence[str], labels: list[str], n_eeg: int) -> bool:
 def choose_rows(contents: Contents, names: list[str], kinds: list[str], options: Options) -> list[int]:
     """Return the rows to load: those asked for, those that the model needs, or else all EEG."""
     try:
-        excluded = set(match_channels(names, options.exclude or ()))
+        unwanted = {names[row] for row in match_channels(names, options.exclude or ())}
+        excluded = {row for row, name in enumerate(names) if name in unwanted}
         if options.channels is not None:
             rows = match_channels(names, options.channels)
         elif options.like and not options.interpolate:
@@ -80,9 +106,10 @@ def choose_rows(contents: Contents, names: list[str], kinds: list[str], options:
     except InputError as error:
         raise InputError(f"{contents.name}: {error}") from None
     if not (rows := [row for row in rows if row not in excluded]):
+        others = [f"{name} ({kind})" for name, kind in zip(names, kinds, strict=True)]
+        problem = "leaves no EEG channels to read among" if "eeg" in kinds else "holds no EEG, only"
         raise InputError(
-            f"{contents.name} leaves no EEG channels to read among {listing(names)}. "
-            "Choose some with channels= (--channels)."
+            f"{contents.name} {problem} {listing(others)}. Choose some with channels= (--channels)."
         )
     check_names([names[row] for row in rows], f"channels of {contents.name}")
     return rows

@@ -1,0 +1,108 @@
+"""The events in a table's marker and label columns."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from eegzoo.data.formats import markers
+from eegzoo.data.formats.clock import Clock
+from eegzoo.data.formats.contents import Contents, event_name
+from eegzoo.data.formats.table import Table
+from eegzoo.data.recording import Event
+from eegzoo.errors import notify
+
+EVENT_ROLES = ("marker", "label", "joined", "remark")
+Between = dict[int, list[tuple[int, str]]]  # column -> the next sample and the name of each event
+
+
+def take_out_event_rows(table: Table, roles: list[str]) -> tuple[Table, Between]:
+    """Separate the rows that hold an event in place of a sample."""
+    empty = np.ones(len(table.values), bool)
+    for column in [column for column, role in enumerate(roles) if role == "eeg"]:
+        empty &= np.isnan(table.values[:, column])
+    if empty.all() or not empty.any():
+        return table, {}
+    marked, found = np.zeros_like(empty), {}
+    for column in [column for column, role in enumerate(roles) if role in EVENT_ROLES]:
+        names, ids = table.categories(column)
+        if np.mean(ids[~empty] == 0) > 0.9:
+            marked |= (own := empty & (ids > 0))
+            found[column] = [(row, names[ids[row]]) for row in np.flatnonzero(own).tolist()]
+    samples = np.cumsum(~marked)
+    between = {column: [(int(samples[row]), name) for row, name in own] for column, own in found.items()}
+    return table.rows(~marked) if marked.any() else table, between
+
+
+def add_events(
+    contents: Contents, table: Table, roles: list[str], clock: Clock | None, between: Between
+) -> None:
+    """Give the contents the events of their columns."""
+    starts, first = _trial_starts(table, roles, clock, contents.sfreq)
+    found: dict[str, list[Event]] = {}
+    # A column of a few words or codes may hold the labels, unless another one says that it does.
+    for wanted in (EVENT_ROLES, ("maybe",)):
+        for column in [column for column, role in enumerate(roles) if role in wanted]:
+            if roles[column] == "joined":
+                events = _joined(table, column, roles, contents.sfreq)
+            else:
+                events = _steps(table, column, roles[column], starts, contents.sfreq)
+            events += [Event(sample / contents.sfreq, name) for sample, name in between.get(column, ())]
+            if events and roles[column] in ("remark", "maybe"):
+                contents.kinds[column] = "stim"
+                contents.incidental |= {event.name for event in events}
+            found.setdefault(contents.labels[column], []).extend(events)
+        if any(found.values()):
+            break
+    contents.events = markers.merge(found)
+    if first is not None and [round(e.onset * contents.sfreq) for e in contents.events] == starts.tolist():
+        contents.events = [Event(event.onset - first, event.name) for event in contents.events]
+        shortest = np.diff(np.r_[starts, contents.n_samples]).min()
+        contents.window = (first, first + shortest / contents.sfreq)
+
+
+def _trial_starts(
+    table: Table, roles: list[str], clock: Clock | None, sfreq: float
+) -> tuple[np.ndarray, float | None]:
+    """Return the rows at which trials start, and their time from the cue if the clock starts again there."""
+    if clock and len(clock.breaks):
+        starts = np.r_[0, clock.breaks]
+        if np.ptp(clock.stamps[starts]) < 1 / sfreq and abs(clock.stamps[0]) < 60:
+            return starts, round(clock.stamps[0] * sfreq) / sfreq
+    if "trial" in roles:
+        starts = np.flatnonzero(markers.changes(table.categories(roles.index("trial"))[1]))
+        if len(table.values) / len(starts) >= sfreq / 2:
+            return starts, None
+    return np.zeros(1, int), None
+
+
+def _steps(table: Table, column: int, role: str, starts: np.ndarray, sfreq: float) -> list[Event]:
+    """Return an event where the value changes and, if it changes only between trials, at each trial."""
+    values, words = table.values[:, column], column in table.texts
+    if not words and markers.is_analogue(values):
+        title = table.header[column] if table.header else column + 1
+        notify(f"{table.name}: column {title} holds a signal and no codes, so it gives no events.")
+        return []
+    names, ids = table.categories(column)
+    rows = np.flatnonzero(markers.changes(ids))
+    if np.isin(rows, starts).all():
+        rows = starts
+    idle = ("",) if role in ("label", "maybe") and not words and markers.is_held(values) else ("", "0")
+    events = [Event(row / sfreq, names[ids[row]]) for row in rows.tolist() if names[ids[row]] not in idle]
+    return [] if role == "maybe" and len(names) < 3 and len(events) < 2 else events
+
+
+def _joined(table: Table, column: int, roles: list[str], sfreq: float) -> list[Event]:
+    """OpenViBE joins simultaneous events with colons, and gives each its own time."""
+    names, ids = table.categories(column)
+    dates = table.words(roles.index("date")) if "date" in roles else [""] * len(ids)
+    events = []
+    for row in np.flatnonzero(ids).tolist():
+        codes = names[ids[row]].split(":")
+        try:
+            delays = [float(date.replace(",", ".")) - table.values[row, 0] for date in dates[row].split(":")]
+        except ValueError:
+            delays = []
+        if len(delays) != len(codes) or not np.isfinite(delays).all():
+            delays = [0.0] * len(codes)
+        events += [Event(row / sfreq + float(d), event_name(c)) for c, d in zip(codes, delays, strict=True)]
+    return events
