@@ -16,11 +16,11 @@ def format_description(description: dict[str, Any]) -> str:
         return "\n\n".join(map(format_description, description["recordings"]))
     lines = [f"{description['name']} ({description['format']})"]
 
+    if description["duration"] is not None:
+        lines += _recording(description)
     if "found" in description:
         parts = [f"{name}: {what}"[:89] for name, what in description["found"].items()]
         lines += _column("Holds", parts or ["nothing"], 80, "parts")
-    else:
-        lines += _recording(description)
     for note in description["notes"]:
         lines += _wrapped("Note", note.removeprefix(f"{description['name']}: "))
     # Names come from the file, and must not be able to steer the terminal.

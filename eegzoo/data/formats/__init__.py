@@ -133,7 +133,8 @@ def _unread(path: Path, ending: str) -> FileError:
         )
     return FileError(
         f"{path.name} has an ending that eegzoo does not read. It reads {listing(sorted(READERS), 60)}. "
-        "In Python, eegzoo.read also takes an MNE Raw or Epochs, or arrays as (X, y)."
+        "Give a table of text the ending .csv. In Python, eegzoo.read also takes an MNE Raw or Epochs, or "
+        "arrays as (X, y)."
     )
 
 

@@ -12,7 +12,7 @@ from eegzoo.data.formats.array_signal import layout_of
 from eegzoo.data.formats.arrays import from_workspace
 from eegzoo.data.formats.contents import Contents
 from eegzoo.data.formats.failures import check_file, reading
-from eegzoo.data.formats.layouts import LAYOUTS, PLAIN, Variables
+from eegzoo.data.formats.layouts import PLAIN, WORKSPACES
 from eegzoo.data.formats.options import Options
 from eegzoo.data.formats.parsing import read_table
 from eegzoo.data.formats.variables import Value, Workspace
@@ -32,8 +32,8 @@ def open_mat(path: Path, options: Options) -> Contents:
     if (runs := bnci.runs_of(variables)) and not (options.signal or options.labels or options.axes):
         return bnci.from_runs(runs, path.name, options)
     space = Workspace(path.name, "MATLAB arrays", first_sample=1).add(variables)
-    for layout in LAYOUTS:
-        if isinstance(layout, Variables) and layout.beside and path.name.startswith(layout.beside[0]):
+    for layout in WORKSPACES:
+        if layout.beside and path.name.startswith(layout.beside[0]):
             other = path.with_name(layout.beside[1] + path.name.removeprefix(layout.beside[0]))
             if layout.signal in space.values and layout_of(space, layout.signal) is PLAIN and other.is_file():
                 space.add({**matlab.load_mat(other), **variables})

@@ -15,10 +15,13 @@ from eegzoo.data.formats.contents import Contents, event_name
 from eegzoo.data.formats.layouts import PLAIN, Variables
 from eegzoo.data.formats.variables import Workspace, describe, key
 from eegzoo.data.recording import Event
-from eegzoo.errors import notify
+from eegzoo.errors import InputError, notify
 
-_SIGNAL_WORD = re.compile(r"(?<![a-z])(x|data|eeg|signals?|epochs|trials)(?![a-z])", re.IGNORECASE)
-_LABEL_WORDS = ("y", "Y", "labels", "label", "targets")
+_SIGNAL_WORD = re.compile(
+    r"(?:(?<![a-z])|(?<=train)|(?<=test))(x|data|eeg|signals?|epochs|trials)(?=train|test|[^a-z]|$)",
+    re.IGNORECASE,
+)
+_LABEL_WORDS = ("y", "Y", "labels", "label", "Labels", "Label", "targets")
 _OF_SOMETHING_ELSE = re.compile(
     r"chan|elec|bad|artifact|artefact|subj|sess|run|block|origin|time|fold|reject"
 )
@@ -43,15 +46,14 @@ def named_labels(space: Workspace, signal: str, shape: Sequence[int]) -> str | N
     return None
 
 
-def likely_labels(space: Workspace, signal: str, shape: Sequence[int]) -> list[str]:
+def label_vectors(space: Workspace, signal: str, shape: Sequence[int]) -> list[str]:
     """Return the vectors that are as long as an axis of the signal, and hold a few recurring values."""
-    parent, found = signal.rpartition(".")[0], []
+    found = []
     for path, value in space.values.items():
         if not isinstance(value, np.ndarray) or not value.size == max(value.shape, default=0) in shape:
             continue
         other_part = any((word in key(path)) != (word in key(signal)) for word in ("train", "test"))
-        beside = path.rpartition(".")[0] in ("", parent)
-        if beside and not other_part and not _OF_SOMETHING_ELSE.search(key(path)) and _are_classes(value):
+        if not other_part and not _OF_SOMETHING_ELSE.search(key(path)) and _are_classes(value):
             found.append(path)
     return found
 
@@ -169,6 +171,13 @@ def at_time_zero(
     return names
 
 
+def _event_rows(values: np.ndarray) -> np.ndarray | None:
+    """Return rows that start with a sample and end with a code, which may have been stored as columns."""
+    if (table := np.atleast_2d(values)).ndim != 2 or table.dtype.kind == "U" or not np.isfinite(table).all():
+        return None
+    return next((own for own in (table, table.T) if 2 <= own.shape[1] <= 3), None)
+
+
 def add_stim_events(contents: Contents, space: Workspace, path: str) -> None:
     """Give a recording the events of a vector with a code for each sample, or of rows of sample and code."""
     values = space.array(path).squeeze()
@@ -178,7 +187,12 @@ def add_stim_events(contents: Contents, space: Workspace, path: str) -> None:
     elif values.shape == (contents.n_samples,) and not markers.is_analogue(values := values.astype(float)):
         held = markers.is_held(values) and not re.search("stim|mark|trig|event", key(path))
         contents.events = markers.marker_events(values, contents.sfreq, idle=None if held else 0)
-    elif (table := np.atleast_2d(values)).ndim == 2 and 2 <= table.shape[1] <= 3 and table.dtype.kind != "U":
+    elif (table := _event_rows(values)) is not None:
+        if (table[:, 0] % 1).any() and table[:, 0].max() <= contents.n_samples / contents.sfreq:
+            raise InputError(
+                f"{space.name}: expected samples in {path}, found what look like seconds. Multiply them by "
+                "the rate, or give them as a table with event_table= (--event-table)."
+            )
         contents.events = [Event(float(row[0]) / contents.sfreq, event_name(row[-1])) for row in table]
     else:
         raise space.unclear(

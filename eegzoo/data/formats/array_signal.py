@@ -9,12 +9,10 @@ import numpy as np
 
 from eegzoo.data.channels import electrode, listing
 from eegzoo.data.formats import array_labels, axes
-from eegzoo.data.formats.layouts import LAYOUTS, PLAIN, Variables
+from eegzoo.data.formats.layouts import PLAIN, WORKSPACES, Variables
 from eegzoo.data.formats.options import Options
 from eegzoo.data.formats.variables import PICKLED, Value, Workspace, describe
 from eegzoo.errors import notify
-
-_KNOWN = [layout for layout in LAYOUTS if isinstance(layout, Variables)]
 
 
 @dataclass(frozen=True)
@@ -57,7 +55,7 @@ def find_signal(space: Workspace, options: Options, *, labelled: bool = True) ->
 
 def layout_of(space: Workspace, path: str) -> Variables:
     """Return the known layout in which a variable is the signal."""
-    for layout in _KNOWN:
+    for layout in WORKSPACES:
         needs = (need.replace("|", " ") for need in layout.needs.split())
         if path in space.ending_in(layout.signal) and all(space.near(path, need) for need in needs):
             return layout
@@ -68,7 +66,7 @@ def _choose(space: Workspace) -> str:
     """Return the signal of a known layout, the one that is called as signals are, or the only large array."""
     usable = [path for path, value in space.values.items() if _is_signal(value) or value is PICKLED]
     large = [path for path in usable if _is_large(space.values[path])]
-    named = {path for layout in _KNOWN for path in space.ending_in(layout.signal)}
+    named = {path for layout in WORKSPACES for path in space.ending_in(layout.signal)}
     groups = [[path for path in usable if path in named and layout_of(space, path) is not PLAIN]]
     groups += [[path for path in usable if path.lower() == name] for name in ("x", "data", "eeg")]
     groups += [[path for path in space.ending_in(name) if path in large] for name in PLAIN.signal.split()]
@@ -129,17 +127,18 @@ def _with_labels(space: Workspace, signal: Signal, options: Options) -> Signal:
             and (first.isdecimal() or first in (signal.channels or ()))
         ):
             return signal  # one of its channels
-        return replace(signal, labels=tuple(space.chosen(name, "labels") for name in options.labels))
+        if len(options.labels) > 2:
+            raise space.unclear(f"{space.name}: labels= takes one variable, or two for samples and codes.")
+        return replace(signal, labels=tuple(space.chosen(name, "labels", path) for name in options.labels))
     if signal.layout is not PLAIN:
         return replace(signal, labels=tuple(filter(None, [space.near(path, signal.layout.labels)])))
     named = space.near(path, "events") if len(shape) == 2 else None
     named = named or array_labels.named_labels(space, path, shape)
     if named and (space.array(named).size not in shape or space.array(named).tolist() != signal.channels):
         return replace(signal, labels=(named,))
-    likely = array_labels.likely_labels(space, path, shape if len(shape) > 2 else (max(shape),))
-    if len(likely) > 1:
-        notify(f"{space.name}: {listing(likely)} could hold the labels. Choose one with labels= (--labels).")
-    elif likely and len(shape) > 2:
+    vectors = array_labels.label_vectors(space, path, shape if len(shape) > 2 else (max(shape),))
+    likely = [own for own in vectors if own.rpartition(".")[0] in ("", path.rpartition(".")[0])]
+    if len(likely) == 1 and len(shape) > 2:
         notify(f"{space.name}: took {likely[0]} for the labels. Choose others with labels= (--labels).")
     return replace(signal, labels=tuple(likely), inferred=True) if len(likely) == 1 else signal
 
@@ -164,6 +163,11 @@ def _order(space: Workspace, signal: Signal, options: Options) -> axes.Order:
     x, path = signal.x[0] if isinstance(signal.x, list) else signal.x, signal.path
     if x.ndim == 1:
         return ("samples",)
+    if x.ndim > 2 and isinstance(signal.x, list):
+        raise space.unclear(
+            f"{space.name}: each cell of {path} holds several trials. Choose one, or several as a class "
+            f"each, as in signal=['{path}.1', '{path}.2'] (--signal {path}.1,{path}.2)."
+        )
     if stated := tuple(options.axes or signal.layout.axes.split()):
         whole = len(stated) == x.ndim and x is signal.x
         if len(order := stated if whole else tuple(axis for axis in stated if axis != "trials")) != x.ndim:
@@ -177,17 +181,16 @@ def _order(space: Workspace, signal: Signal, options: Options) -> axes.Order:
         return shared
     orders = axes.candidates(x.shape, counts) if x.ndim < 4 else []
     unsure = x.ndim == 3 and not space.in_memory and (signal.inferred or "trials" not in counts)
-    if swapped := unsure and len(orders) == 1 and axes.runs_across_trials(axes.arranged(x, orders[0])):
-        swap = {"trials": "samples", "samples": "trials"}
-        orders.insert(0, tuple(swap.get(axis, axis) for axis in orders[0]))
+    if rival := unsure and len(orders) == 1 and axes.rival(x, orders[0], counts):
+        orders.append(rival)
     if len(orders) != 1:
-        guess = orders[0] if swapped else axes.by_size(x.shape)
+        guess = rival or axes.by_size(x.shape)
         raise space.unclear(
             f"{space.name}: {path} is shaped {x.shape}. Its axes may be swapped from trials, channels, "
             "samples, and nothing settles which is which. Give their order, as in "
             f"axes='{','.join(guess)}' (--axes)."
         )
-    if orders[0] != axes.USUAL[-x.ndim :]:
+    if orders[0] != axes.USUAL[-x.ndim :] or (unsure and not counts):
         notify(
             f"{space.name}: by its sizes, {path} is ({', '.join(orders[0])}). If not, pass axes= (--axes)."
         )

@@ -40,6 +40,8 @@ def from_workspace(space: Workspace, options: Options) -> Contents:
         contents.scale = contents.scale * signal.layout.count_unit
     if path := space.near(signal.path, "simulated"):
         contents.simulated = bool(space.numbers(path)[0])
+    if not space.in_memory and not any(event.name for event in contents.events):
+        contents.inventory = space.inventory
     return contents
 
 
@@ -49,15 +51,20 @@ def _wrap(space: Workspace, signal: Signal, x: np.ndarray, options: Options) -> 
     return from_array(x, space.name, form, labels, _rate(space, signal, options))
 
 
-def _stated_rate(space: Workspace, signal: Signal) -> float | None:
+def _known_rate(space: Workspace, signal: Signal, options: Options) -> float | None:
+    """A rate in another struct comes last: it may be that of the recording before it was resampled."""
     spellings = f"{signal.layout.sfreq} {PLAIN.sfreq}"
-    elsewhere = [path for spelling in spellings.split() for path in space.ending_in(spelling)]
-    for path in filter(None, (space.near(signal.path, spellings), *elsewhere)):
-        words = set(space.words(path))
-        if len(words) > 1:
-            raise InputError(f"Mixed sampling rates: {path} of {space.name} is {listing(sorted(words), 6)}.")
-        return checks.check_rate(re.sub(r"(?i)\s*hz$", "", words.pop()))
-    return None
+    if not (path := space.near(signal.path, spellings)):
+        if options.sfreq:
+            return options.sfreq
+        if (times := _times(space, signal)) and ((step := _step(times[0])) < 0.05 or 1.5 < step < 50):
+            return checks.check_rate(round((1 if step < 0.05 else 1000) / step, 2))
+        if not (path := next((own for name in spellings.split() for own in space.ending_in(name)), None)):
+            return None
+        notify(f"{space.name}: took its rate from {path}. Give another with sfreq= (--sfreq).")
+    if len(words := set(space.words(path))) > 1:
+        raise InputError(f"Mixed sampling rates: {path} of {space.name} is {listing(sorted(words), 6)}.")
+    return checks.check_rate(re.sub(r"(?i)\s*hz$", "", words.pop()))
 
 
 def _times(space: Workspace, signal: Signal) -> list[np.ndarray]:
@@ -79,10 +86,8 @@ def _step(times: np.ndarray) -> float:
 
 
 def _rate(space: Workspace, signal: Signal, options: Options) -> float:
-    if rate := _stated_rate(space, signal) or options.sfreq:
+    if rate := _known_rate(space, signal, options):
         return rate
-    if (times := _times(space, signal)) and ((step := _step(times[0])) < 0.05 or 1.5 < step < 50):
-        return checks.check_rate(round((1 if step < 0.05 else 1000) / step, 2))
     hint = " A MOABB paradigm gives both with get_data(..., return_epochs=True)." * space.in_memory
     raise space.unclear(
         f"{space.name} does not state its sampling rate: pass sfreq= (--sfreq)"
@@ -120,6 +125,8 @@ def _trials(space: Workspace, signal: Signal, options: Options) -> Contents:
         raise InputError(f"{space.name} holds trials that are already cut, so labels= takes one variable.")
     elif signal.labels:
         marks, contents.cues = array_labels.marks(space, signal.path, signal.labels[0], layout, len(x))
+    elif not space.in_memory and (hints := array_labels.label_vectors(space, signal.path, [len(x)])):
+        notify(f"{space.name}: its trials are unlabelled. labels= (--labels) could name {listing(hints, 8)}.")
     if layout is PLAIN:
         paths = {name: path for name in checks.PER_TRIAL if (path := space.near(signal.path, name))}
         marks = array_labels.with_fields(marks, {n: space.array(p).squeeze() for n, p in paths.items()})
@@ -144,7 +151,7 @@ def _recording(space: Workspace, signal: Signal, options: Options) -> Contents:
     assert isinstance(signal.x, np.ndarray)
     layout, labels = signal.layout, signal.labels
     if table := _as_table(space, signal, options):
-        return text.from_table(table, replace(options, sfreq=_stated_rate(space, signal) or options.sfreq))
+        return text.from_table(table, replace(options, sfreq=_known_rate(space, signal, options)))
     contents = _wrap(space, signal, signal.x, options)
     clocks = ((layout.positions, contents.sfreq, 1), (layout.milliseconds, 1e3, 0), (layout.seconds, 1.0, 0))
     stated = ((space.near(signal.path, name), per_second, first) for name, per_second, first in clocks)
@@ -160,10 +167,10 @@ def _recording(space: Workspace, signal: Signal, options: Options) -> Contents:
             else array_labels.unlabelled(len(onsets))
         )
         pairs = zip(onsets.tolist(), marks, strict=True)
-        contents.events = [replace(mark, onset=onset) for onset, mark in pairs if np.isfinite(onset)]
-        contents.breaks = [event.onset for event in contents.events if event.name == "boundary"]
-        contents.events = [event for event in contents.events if event.name != "boundary"]
-        if not labels or space.near(signal.path, layout.classes):
+        events = [replace(mark, onset=at) for at, mark in pairs if np.isfinite(at) and mark.name in cues]
+        contents.breaks = [event.onset for event in events if event.name == "boundary"]
+        contents.events = [event for event in events if event.name != "boundary"]
+        if "" in cues or space.near(signal.path, layout.classes):
             contents.cues = cues
     elif labels and (layout is PLAIN or options.labels):
         array_labels.add_stim_events(contents, space, labels[0])
@@ -194,14 +201,17 @@ def _a_variable_a_class(space: Workspace, options: Options) -> Contents:
     """Join the trials of several variables, each of which is a class."""
     assert options.signal
     if options.labels:
-        raise InputError("Several variables in signal= are a class each, so leave out labels= (--labels).")
+        raise InputError(
+            "Several variables in signal= are a class each, so leave out labels= (--labels). To cut them at "
+            "events, read one at a time and join them with Trials.concatenate."
+        )
     signals = [find_signal(space, replace(options, signal=[name]), labelled=False) for name in options.signal]
     trials: list[np.ndarray] = []
-    names = []
+    names, distinct = [], len({name.rpartition(".")[2] for name in options.signal}) == len(signals)
     for name, signal in zip(options.signal, signals, strict=True):
         own = [signal.x] if isinstance(signal.x, np.ndarray) and signal.x.ndim == 2 else list(signal.x)
         trials += own
-        names += [name.rpartition(".")[2]] * len(own)
+        names += [name.rpartition(".")[2] if distinct else name] * len(own)
     if len({len(trial) for trial in trials}) > 1:
         raise space.unclear(f"{space.name}: {listing(options.signal)} differ in their number of channels.")
     space.values["classes of the variables"] = np.array(names)

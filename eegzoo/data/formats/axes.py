@@ -42,10 +42,19 @@ def arranged(x: np.ndarray, order: Order) -> np.ndarray:
     return x.reshape(-1, *x.shape[-2:]) if x.ndim > 3 else x
 
 
-def runs_across_trials(x: np.ndarray) -> bool:
-    """Tell whether supposed (trials, channels, samples) change less from trial to trial than in time."""
-    corner = np.nan_to_num(x[:200, :16, :200].astype(float))
-    if len(corner) < 32 or corner.shape[2] < 2:
-        return False
-    across, along = (np.median(np.abs(np.diff(corner, axis=axis))) for axis in (0, 2))
-    return bool(0 < across < 0.85 * along)
+def rival(x: np.ndarray, order: Order, counts: Mapping[str, int]) -> Order | None:
+    """Return another order if the signal is smoother along a long axis than along its supposed samples."""
+    corner = np.nan_to_num(x[:64, :64, :64].astype(float))
+
+    def roughness(axis: str) -> float:
+        steps = np.abs(np.diff(corner, axis=order.index(axis)))
+        return float(np.median(steps)) if steps.size else np.inf
+
+    # Neighbouring electrodes are alike too, so only an unusual number of them is doubted.
+    for axis, least in (("trials", 32), ("channels", np.inf if "channels" in counts else 100)):
+        if x.shape[order.index(axis)] >= least and 0 < roughness(axis) < 0.85 * roughness("samples"):
+            rest = iter(by_size([size for own, size in zip(order, x.shape, strict=True) if own != axis]))
+            return tuple(
+                "samples" if own == axis else next(rest).replace("samples", "trials") for own in order
+            )
+    return None

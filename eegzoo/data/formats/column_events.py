@@ -6,17 +6,18 @@ import numpy as np
 
 from eegzoo.data.formats import markers
 from eegzoo.data.formats.clock import Clock
-from eegzoo.data.formats.contents import Contents, event_name
+from eegzoo.data.formats.contents import DEFAULT_WINDOW, Contents, event_name
 from eegzoo.data.formats.table import Table
 from eegzoo.data.recording import Event
 from eegzoo.errors import notify
 
 EVENT_ROLES = ("marker", "label", "joined", "remark")
+_ON = ("1", "True", "TRUE")
 Between = dict[int, list[tuple[int, str]]]  # column -> the next sample and the name of each event
 
 
-def take_out_event_rows(table: Table, roles: list[str]) -> tuple[Table, Between]:
-    """Separate the rows that hold an event in place of a sample."""
+def take_out_other_rows(table: Table, roles: list[str]) -> tuple[Table, Between]:
+    """Separate the rows that hold an event, or another sensor's values, in place of a sample."""
     empty = np.ones(len(table.values), bool)
     for column in [column for column, role in enumerate(roles) if role == "eeg"]:
         empty &= np.isnan(table.values[:, column])
@@ -28,6 +29,9 @@ def take_out_event_rows(table: Table, roles: list[str]) -> tuple[Table, Between]
         if np.mean(ids[~empty] == 0) > 0.9:
             marked |= (own := empty & (ids > 0))
             found[column] = [(row, names[ids[row]]) for row in np.flatnonzero(own).tolist()]
+    for column in [column for column, role in enumerate(roles) if role in ("motion", "misc", "maybe")]:
+        if not (filled := ~np.isnan(table.values[:, column]))[~empty].any():
+            marked |= filled
     samples = np.cumsum(~marked)
     between = {column: [(int(samples[row]), name) for row, name in own] for column, own in found.items()}
     return table.rows(~marked) if marked.any() else table, between
@@ -38,7 +42,7 @@ def add_events(
 ) -> None:
     """Give the contents the events of their columns."""
     starts, first = _trial_starts(table, roles, clock, contents.sfreq)
-    found: dict[str, list[Event]] = {}
+    found: dict[int, list[Event]] = {}
     # A column of a few words or codes may hold the labels, unless another one says that it does.
     for wanted in (EVENT_ROLES, ("maybe",)):
         for column in [column for column, role in enumerate(roles) if role in wanted]:
@@ -47,17 +51,31 @@ def add_events(
             else:
                 events = _steps(table, column, roles[column], starts, contents.sfreq)
             events += [Event(sample / contents.sfreq, name) for sample, name in between.get(column, ())]
-            if events and roles[column] in ("remark", "maybe"):
-                contents.kinds[column] = "stim"
-                contents.incidental |= {event.name for event in events}
-            found.setdefault(contents.labels[column], []).extend(events)
+            found[column] = events
         if any(found.values()):
             break
-    contents.events = markers.merge(found)
-    if first is not None and [round(e.onset * contents.sfreq) for e in contents.events] == starts.tolist():
-        contents.events = [Event(event.onset - first, event.name) for event in contents.events]
-        shortest = np.diff(np.r_[starts, contents.n_samples]).min()
-        contents.window = (first, first + shortest / contents.sfreq)
+    # Columns of ones and zeros are a class each.
+    flags = [c for c, own in found.items() if roles[c] in ("label", "maybe") and _is_flag(own)]
+    channels: dict[str, list[Event]] = {}
+    for column, events in found.items():
+        if len(flags) > 1 and column in flags:
+            events = [Event(e.onset, event_name(contents.labels[column])) for e in events if e.name in _ON]
+        if events and roles[column] in ("remark", "maybe"):
+            contents.kinds[column] = "stim"
+            contents.incidental |= {event.name for event in events}
+        channels.setdefault(contents.labels[column], []).extend(events)
+    contents.events = markers.merge(channels)
+    if len(starts) > 1 and [round(e.onset * contents.sfreq) for e in contents.events] == starts.tolist():
+        shortest = np.diff(np.r_[starts, contents.n_samples]).min() / contents.sfreq
+        if first is not None:
+            contents.events = [Event(event.onset - first, event.name) for event in contents.events]
+            contents.window = (first, first + shortest)
+        else:
+            contents.window = (0.0, min(shortest, DEFAULT_WINDOW[1]))
+
+
+def _is_flag(events: list[Event]) -> bool:
+    return bool(events) and {event.name for event in events} <= {*_ON, "0", "False", "FALSE"}
 
 
 def _trial_starts(

@@ -8,7 +8,7 @@ import numpy as np
 
 from eegzoo.data.channels import electrode, kind_of
 from eegzoo.data.formats import markers
-from eegzoo.data.formats.layouts import LAYOUTS, Columns
+from eegzoo.data.formats.layouts import TABLES, Columns
 from eegzoo.data.formats.table import Table
 from eegzoo.data.formats.timing import clock_of, rises, unix_unit
 
@@ -16,22 +16,23 @@ _TIME = re.compile(r"(t|sec(ond)?s?|ms|date.*)(\s*[(\[].*)?|.*time.*", re.IGNORE
 _LABEL = re.compile(r"labels?|class(es)?|target|y|condition|trial[ _]?type", re.IGNORECASE)
 _TRIAL = re.compile(r"(trial|epoch)s?[ _]?(id|no|nr|num|number|index)?", re.IGNORECASE)
 _BOOKKEEPING = re.compile(r"n|#|id|row|subject|patient|session|run|event (date|duration)", re.IGNORECASE)
+_NUMBERED = re.compile(r"(e[ex]g|ch|raw)[a-z\W_]*\d+.*|[a-z]?\d*", re.IGNORECASE)
 _MOST_LABELS = 50
+_STILL = 0.02  # of EEG's steps from sample to sample; other sensors move less
 
 
 def recognise(table: Table, ending: str = "", sfreq: float | None = None) -> list[Columns]:
     """Return the layouts that a table may have, the likeliest first."""
-    layouts = [layout for layout in LAYOUTS if isinstance(layout, Columns)]
     titles, header = "\n".join(table.titles), ",".join(table.header)
-    for layout in layouts:
+    for layout in TABLES:
         if (
             (layout.ending and layout.ending == ending)
+            or layout.name == table.format
             or (layout.title and re.search(layout.title, titles))
             or (layout.header and re.search(layout.header, header, re.IGNORECASE))
         ):
             return [layout]
-    unmarked = (layout for layout in layouts if not (layout.ending or layout.title or layout.header))
-    fitting = [] if table.header else [layout for layout in unmarked if _fits(table, layout)]
+    fitting = [] if table.header else [own for own in TABLES if not own.signed and _fits(table, own)]
     if not fitting or "time" not in (roles := placed(table, fitting[0])):
         return fitting
     clock = clock_of(table, roles.index("time"))
@@ -97,6 +98,8 @@ def by_names(table: Table, layout: Columns | None) -> list[str]:
     roles = [_by_name(table, title, layout) for title in table.header]
     filled = np.isfinite(table.values).mean(axis=0)
     fullest = max((filled[column] for column, role in enumerate(roles) if role == "eeg"), default=0)
+    sure = [c for c, role in enumerate(roles) if role == "eeg" and _names_eeg(table.header[c]) and filled[c]]
+    usual = np.median([_motion(table, column) for column in sure]) if sure else 0.0
     for column, title in enumerate(table.header):
         if roles[column] != "eeg" or (electrode(title) and filled[column]):
             continue
@@ -107,7 +110,22 @@ def by_names(table: Table, layout: Columns | None) -> list[str]:
             roles[column] = "maybe"
         elif filled[column] <= fullest / 2:  # a slower measure, which is written on some rows only
             roles[column] = "misc"
+        elif column not in sure and rises(table.values[:, column]):
+            roles[column] = _by_value(table, column)
+        elif column not in sure and _motion(table, column) < _STILL * usual:
+            roles[column] = "misc"
     return roles
+
+
+def _names_eeg(title: str) -> bool:
+    return bool(electrode(title) or _NUMBERED.fullmatch(title))
+
+
+def _motion(table: Table, column: int) -> float:
+    """Return the usual step from one value to the next."""
+    some = table.values[:5000, column]
+    steps = np.abs(np.diff(some[np.isfinite(some)]))
+    return float(np.mean(np.sort(steps)[: len(steps) * 9 // 10])) if len(steps) > 1 else 0.0
 
 
 def _by_name(table: Table, title: str, layout: Columns | None) -> str:
@@ -139,7 +157,7 @@ def by_values(table: Table) -> list[str]:
     moving = motion > 0
     odd = np.where(moving, whole & (whole[moving].sum() < moving.sum() / 2), whole & (np.abs(some[0]) <= 100))
     if moving.any():
-        odd |= moving & (motion < 0.02 * np.median(motion[moving]))
+        odd |= moving & (motion < _STILL * np.median(motion[moving]))
     sound = np.flatnonzero(~odd)
     for index, column in enumerate(signals):
         if len(sound) and not sound[0] <= index <= sound[-1]:

@@ -16,6 +16,7 @@ from eegzoo.data.checks import check_size
 from eegzoo.data.recording import Event
 from eegzoo.errors import notify
 
+DEFAULT_WINDOW = (0.0, 4.0)
 Reader = Callable[[list[int], int, int], np.ndarray]  # (rows, start, stop) -> stored values
 
 
@@ -41,6 +42,9 @@ class Contents:
     bad_spans: list[tuple[float, float]] = field(default_factory=list)
     bad_channels: list[str] = field(default_factory=list)
     fields: dict[str, Any] = field(default_factory=dict)  # as `Event.fields`, for every trial
+    inventory: Callable[[], dict[str, str]] | None = (
+        None  # the variables of a file whose labels were not found
+    )
     simulated: bool = False
     curated: bool = False  # a known data set or `Trials`: no remarks on what is normal for it
 
@@ -87,7 +91,7 @@ def place_trials(
     cues = ((edges[:-1] - leads) / contents.sfreq).tolist()
     contents.events = [replace(mark, onset=cue) for mark, cue in zip(marks, cues, strict=True)]
     contents.breaks = sorted([*contents.breaks, *(edges[1:-1] / contents.sfreq).tolist()])
-    tmin, tmax = float(leads.max() / contents.sfreq), float((leads + lengths).min() / contents.sfreq)
+    tmin, tmax = float(leads.max() / contents.sfreq) + 0.0, float((leads + lengths).min() / contents.sfreq)
     contents.window = (tmin, tmax)
     if np.ptp(lengths) or np.ptp(leads):
         notify(

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from eegzoo.errors import FileError, InputError
 
-MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "—", "–"}
+MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "—", "–", "[]"}
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -23,6 +23,7 @@ _MARKS = (
 LEGACY = "cp1252"
 _TIDY = str.maketrans({"−": "-", "–": "-", **dict.fromkeys(" '’")})
 _NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)([eE][+-]?\d+)?")
+_LIST = re.compile(r"[\[(]{1,2}([^\[\]()]*)[\])]{1,2},?\s*")  # a row as Python prints it
 _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{other}\d{{3}})+(\{mark}\d*)?") for mark, other in (".,", ",.")
 }
@@ -71,6 +72,8 @@ def clean_lines(file: Iterable[str]) -> Iterator[tuple[int, str]]:
                     break
         if not line.isascii():
             line = unicodedata.normalize("NFKC", line).replace("\ufeff", "").replace("\u200b", "")
+        if line.startswith(("[", "(")) and (listed := _LIST.fullmatch(line)):
+            line = listed[1]
         if (line := line.replace("\0", "").strip("\n\x1a")).strip(' \t,;|"'):
             yield number, line
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 class Columns:
     """A table with a row for each sample.
 
-    It is known by its `ending`, `title` or `header`. With none of these, it is a file without column names
+    It is known by its `ending`, `title`, `header` or `tags`. With none, it is a file without column names
     whose columns are as many as `roles`, with Unix time or else a counter in their place.
 
     The roles are eeg, eog, emg, ecg, motion, misc, counter, time, marker (a code, with 0 for none), joined
@@ -31,11 +31,17 @@ class Columns:
     title: str = ""  # a pattern in the rows above the data
     header: str = ""  # a pattern in the column names, joined by commas
     titled: Mapping[str, str] = field(default_factory=dict)  # pattern of a column's name -> its role
+    tags: tuple[str, str] | None = None  # patterns of the second cell in a row of EEG, and in one of an event
     renamed: Mapping[str, str] = field(default_factory=dict)  # mends to the joined column names
     counts: tuple[int, ...] = ()  # the possible numbers of channels for "eeg*"
     count_in: str = ""  # patterns in the title rows, for that number,
     names_in: str = ""  # for each EEG channel's name,
     header_in: str = ""  # and for all column names, with spaces between them
+
+    @property
+    def signed(self) -> bool:
+        """Whether a file says that it has this layout, instead of only fitting it."""
+        return bool(self.ending or self.title or self.header or self.tags)
 
 
 @dataclass(frozen=True)
@@ -85,13 +91,15 @@ LAYOUTS: tuple[Columns | Variables, ...] = (
     Columns(
         "OpenViBE",
         header=r"^Time:[\d.]+ ?Hz,Epoch,",
-        titled={"Epoch": "counter", "Event Id": "joined", "Event Date": "date", "Event Duration": "counter"},
+        titled={"Epoch|Event Duration": "counter", "Event Id": "joined", "Event Date": "date", "": "eeg"},
     ),
     Columns("OpenViBE 1", header=r"^Time \(s\),.*,Sampling Rate,?$", titled={"Sampling Rate": "rate"}),
     Columns("EmotivPRO", sfreq=(128, 256), header=r"EEG\.Counter,"),
     Columns("Emotiv TestBench", title=r"labels: ?COUNTER ", header_in=r"labels:([^,;]+)"),
     Columns("Mind Monitor", sfreq=(256, 220), header=r",RAW_TP9,", titled={"Elements": "remark"}),
     Columns("Muse", sfreq=(256, 220), header=r"^[^,]*,TP9,AF7,AF8,TP10\b"),
+    Columns("Muse Direct", "", (256, 220), _MUSE, header=r",eeg_4,.*,acc_1,", titled={"eeg_[5-9]": "misc"}),
+    Columns("MusePlayer", "time marker eeg*4 rest", (256, 220), _MUSE, tags=("/muse/eeg", r"/Marker/\d+")),
     Columns("Unicorn", sfreq=(250,), electrodes=_UNICORN, header=r"EEG ?8,.*Validation ?Indicator"),
     Columns("Unicorn Recorder", "eeg*8 motion*6 misc counter misc marker?", (250,), _UNICORN),
     Columns("Neurosity Crown", "counter eeg*8 marker time", (256,), _CROWN, stamps=1000),
@@ -192,6 +200,7 @@ LAYOUTS: tuple[Columns | Variables, ...] = (
         classes="className",
         times="t",
     ),
+    Variables("OpenBMI", "smt", needs="y_class chan", axes="samples trials channels", labels="y_class"),
     Variables(
         "BioSig",
         "s",
@@ -199,8 +208,8 @@ LAYOUTS: tuple[Columns | Variables, ...] = (
         axes="samples channels",
         sfreq="h.SampleRate HDR.SampleRate",
         channels="h.Label HDR.Label",
-        labels="h.EVENT.TYP HDR.EVENT.TYP",
-        positions="h.EVENT.POS HDR.EVENT.POS",
+        labels="h.EVENT.TYP HDR.EVENT.TYP h.Classlabel HDR.Classlabel",
+        positions="h.EVENT.POS HDR.EVENT.POS h.TRIG HDR.TRIG",
         beside=("s", "h"),
     ),
     Variables(
@@ -223,13 +232,16 @@ LAYOUTS: tuple[Columns | Variables, ...] = (
     ),
 )
 
+TABLES = tuple(layout for layout in LAYOUTS if isinstance(layout, Columns))
+WORKSPACES = tuple(layout for layout in LAYOUTS if isinstance(layout, Variables))
+
 # Any other file of arrays. Its rate and channels are also what the layouts above fall back on.
 PLAIN = Variables(
     "arrays",
     "x data eeg x_train train_x train_data data_train eeg_data signal signals raw_data epochs trials",
     sfreq="sfreq fs srate fsample sample_rate sampling_rate samp_freq sampling_freq sampling_frequency",
     channels="channels ch_names channel_names channel_name chan_names clab chan electrodes chanlocs.labels",
-    labels="y labels label class_label class_labels class target targets stim marker markers trigger",
+    labels="y labels label class_label class_labels class target targets stim marker markers trigger trig",
     classes="classes class_names class_name",
     times="times time t",
     tmin="tmin",

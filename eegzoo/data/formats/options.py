@@ -99,7 +99,7 @@ def _references(value: Any, option: str) -> list[str]:
     given = list(value) if isinstance(value, list | tuple) else [value]
     single = len(given) == 1 and isinstance(given[0], Integral)
     named = given and all(isinstance(one, str | os.PathLike) for one in given)
-    if not (single or named) or (option == "labels" and len(given) > 2):
+    if not (single or named):
         raise InputError(
             f"{option}= says where in a file to look, by a name such as 'y' or a column's number. Arrays of "
             "your own go to eegzoo.read((X, y))."

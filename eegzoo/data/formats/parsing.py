@@ -16,6 +16,7 @@ import numpy as np
 from eegzoo.data.checks import check_size
 from eegzoo.data.formats import decoding, excel, heading
 from eegzoo.data.formats.failures import check_file, reading
+from eegzoo.data.formats.layouts import TABLES
 from eegzoo.data.formats.options import Options
 from eegzoo.data.formats.table import Table
 from eegzoo.errors import FileError, notify
@@ -51,9 +52,27 @@ def read_table(path: Path, options: Options) -> Table:
 def _parse(name: str, lines: Iterable[str], decimal: str | None) -> Table:
     filled = decoding.clean_lines(lines)
     sample = list(islice(filled, _SAMPLE_LINES))
+    form = "text"
+    for layout in TABLES:
+        if layout.tags and (row := next((line for _, line in sample if _tag(line, layout.tags[0])), None)):
+            filled, form = _untagged(chain(sample, filled), layout.tags, row.count(",")), layout.name
+            sample = list(islice(filled, _SAMPLE_LINES))
     table, first, width = _layout(name, sample, decimal)
     _fill(table, chain(sample[first:], filled), width, sample[first:])
-    return table
+    return replace(table, format=form)
+
+
+def _tag(line: str, pattern: str) -> re.Match[str] | None:
+    return re.match(rf"([^,]*),\s*({pattern})/?\s*(?=,|$)", line)
+
+
+def _untagged(lines: Iterable[Line], tags: tuple[str, str], n_commas: int) -> Iterator[Line]:
+    """Of rows that each say what they hold, keep the EEG and the events, whose tag becomes a marker."""
+    for number, line in lines:
+        if found := _tag(line, tags[0]):
+            yield number, f"{found[1]},{line[found.end() :]}"
+        elif found := _tag(line, tags[1]):
+            yield number, f"{found[1]},{found[2]}{',' * (n_commas - 1)}"
 
 
 def _split(line: str, delimiter: str) -> list[str]:

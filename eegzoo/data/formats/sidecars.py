@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from eegzoo.data.channels import kind_of, listing
+from eegzoo.data.channels import electrode, kind_of, listing
 from eegzoo.data.formats.contents import Contents, from_array
 from eegzoo.data.formats.options import Options
 from eegzoo.data.formats.parsing import read_table
@@ -42,13 +42,15 @@ def read_channel_table(path: Path, options: Options) -> dict[str, str]:
 
 def as_contents(table: Table) -> Contents | None:
     """Return a table of events or channels as contents without a signal; None for any other table."""
+    if any(map(electrode, table.header)):
+        return None
     no_signal = np.empty((0, 0))
     if table.column("name") == 0 and table.texts.get(0):
         kinds = _channels(table)
         return from_array(
             no_signal, table.name, "table of channels", list(kinds), 250.0, kinds=list(kinds.values())
         )
-    if table.column("onset", "onsets") is not None or _latency(table):
+    if table.column("onset", "onsets") is not None or table.column("identifier") == 1 or _latency(table):
         return from_array(no_signal, table.name, "table of events", [], 250.0, events=_events(table, 250.0))
     return None
 

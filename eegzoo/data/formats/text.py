@@ -12,9 +12,9 @@ from eegzoo.data import units
 from eegzoo.data.channels import electrode, find_channels, listing
 from eegzoo.data.checks import check_size
 from eegzoo.data.formats import columns, decoding, sidecars, timing
-from eegzoo.data.formats.column_events import EVENT_ROLES, add_events, take_out_event_rows
+from eegzoo.data.formats.column_events import EVENT_ROLES, add_events, take_out_other_rows
 from eegzoo.data.formats.contents import Contents, from_array, numbered
-from eegzoo.data.formats.layouts import LAYOUTS, Columns
+from eegzoo.data.formats.layouts import TABLES, Columns
 from eegzoo.data.formats.options import Options
 from eegzoo.data.formats.parsing import read_table
 from eegzoo.data.formats.table import Table
@@ -32,8 +32,8 @@ def open_text(path: Path, options: Options) -> Contents:
     if sidecar := sidecars.as_contents(table):
         return sidecar
     ending = path.suffix.lower()
-    for layout in LAYOUTS:
-        if isinstance(layout, Columns) and layout.ending == ending and layout.notes:
+    for layout in TABLES:
+        if layout.ending == ending and layout.notes:
             table.titles += decoding.lines_of(path.with_suffix(layout.notes), options.encoding)
     return from_table(_a_row_a_sample(table, options), options, ending)
 
@@ -48,7 +48,7 @@ def from_table(table: Table, options: Options, ending: str = "") -> Contents:
         table = _as_laid_out(table, layout)
     roles = _roles(table, layouts, options)
     labels = _labels(table, roles, layout, options)
-    table, between = take_out_event_rows(table, roles)
+    table, between = take_out_other_rows(table, roles)
     clock = timing.find_clock(table, roles, options)
     sfreq = timing.settle_rate(table, roles, layout, clock, options)
 
@@ -78,7 +78,8 @@ def _a_row_a_sample(table: Table, options: Options) -> Table:
         return table.transposed() if options.axes[0] == "channels" else table
     if n_columns <= n_rows:
         return table
-    if len({electrode(name) for name in table.texts.get(0, {}).values()} - {None}) > n_rows / 2:
+    named = len({electrode(name) for name in table.texts.get(0, {}).values()} - {None}) > n_rows / 2
+    if named or (not table.texts and any(map(timing.unix_unit, table.values))):
         return table.transposed()
     raise table.unclear(
         f"{table.name} has {n_rows} rows and {n_columns} columns. Expected a row for each sample and a "
@@ -129,7 +130,7 @@ def _roles(table: Table, layouts: list[Columns], options: Options) -> list[str]:
                 roles[column] = "misc"
 
     eeg = [column + 1 for column, role in enumerate(roles) if role == "eeg"]
-    if not table.header and layout and not (layout.title or layout.ending) and eeg:
+    if not table.header and layout and not layout.signed and eeg:
         notify(
             f"{table.name} has no column names, but is laid out as {'; or '.join(o.name for o in layouts)}. "
             f"Took columns {eeg[0]} to {eeg[-1]} as EEG."
@@ -153,11 +154,12 @@ def _labels(table: Table, roles: list[str], layout: Columns | None, options: Opt
         labels = [
             next(sensors) if r == "motion" else known.get(r, n) for r, n in zip(roles, labels, strict=True)
         ]
-    names = [labels[column] for column in eeg] if table.header else numbered(len(eeg))
+    pairs = zip(eeg, numbered(len(eeg)), strict=True)
+    names = [labels[column] if table.header and labels[column] else number for column, number in pairs]
     if layout and layout.names_in:
         stated = re.findall(layout.names_in, "\n".join(table.titles))[: len(eeg)]
         names = stated if len(stated) == len(eeg) else names
-    elif layout and len(fixed := layout.electrodes.split()) == len(eeg):
+    elif layout and eeg and len(fixed := layout.electrodes.split()) == len(eeg):
         wanted = options.channels or ()
         spoken = {*wanted, *(options.exclude or ()), *(options.like.channels if options.like else ())}
         renamed = options.names or (len(wanted) == len(eeg) and None in find_channels(fixed, wanted))

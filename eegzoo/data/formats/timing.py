@@ -82,7 +82,7 @@ def _times_of_day(texts: dict[int, str], n_rows: int) -> np.ndarray:
     """Return seconds that run on through noon and midnight, however the date before them is written."""
     times, period = np.full(n_rows, np.nan), 43200
     for row, text in texts.items():
-        if found := _TIME_OF_DAY.search(text):
+        if (found := _TIME_OF_DAY.search(text)) and (found[1] or found[4]):  # 12:05 may be hours and minutes
             hours, minutes, seconds, fraction = found.groups("0")
             times[row] = int(hours) * 3600 + int(minutes) * 60 + float(f"{seconds}.{fraction}")
             period = period if found[1] else 3600
@@ -113,6 +113,14 @@ def settle_rate(
 ) -> float:
     """Return the rate, and say so where it is an estimate or the time stamps disagree with it."""
     given, nominal = _stated_rate(table, roles) or options.sfreq, layout.sfreq if layout else ()
+    if (
+        given
+        and options.sfreq
+        and clock
+        and _disagrees(clock, given)
+        and not _disagrees(clock, options.sfreq)
+    ):
+        given = options.sfreq  # the title is wrong
     if clock and clock.rate < _SLOWEST and not (given and abs(clock.rate / given - 1) < 0.15):
         raise table.unclear(
             f"{table.name} has a row every {1 / clock.rate:.2g} s by its time stamps, too few for EEG. "
@@ -126,9 +134,12 @@ def settle_rate(
             if not (clock and clock.even):
                 notify(f"{table.name}: took the {given:g} Hz at which its layout ({layout.name}) records.")
     if given:
-        if clock and abs(clock.rate / given - 1) > 0.03 + clock.doubt:
+        if clock and _disagrees(clock, given):
             cause = "; samples may have been lost" if clock.rate < given else ""
-            notify(f"{table.name}: using {given:g} Hz, but its time stamps give {clock.rate:.4g} Hz{cause}.")
+            notify(
+                f"{table.name}: using {given:g} Hz, but its time stamps give {clock.rate:.4g} Hz{cause}. If "
+                "the stamps are right, pass their rate as sfreq= (--sfreq)."
+            )
         return check_rate(given)
     if not clock:
         raise table.unclear(
@@ -141,6 +152,10 @@ def settle_rate(
             "too low if samples were lost. Set the amplifier's own with sfreq= (--sfreq)."
         )
     return check_rate(clock.rounded)
+
+
+def _disagrees(clock: Clock, rate: float) -> bool:
+    return abs(clock.rate / rate - 1) > 0.03 + clock.doubt
 
 
 def _stated_rate(table: Table, roles: list[str]) -> float | None:

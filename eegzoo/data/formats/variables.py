@@ -15,6 +15,7 @@ from eegzoo.data.formats.failures import UnclearLayoutError, unclear
 from eegzoo.errors import FileError
 
 PICKLED = "pickled Python objects"
+_UNREAD = "a MATLAB object, or another kind that is not read"
 _DEEPEST, _MOST_MIXED_CELLS = 12, 64
 
 # Numbers or words; the numeric arrays of a cell array; or what something is that cannot be read.
@@ -56,26 +57,29 @@ class Workspace:
             if f".{key(p)}".endswith(f".{key(spelling)}") and _any(value)
         ]
 
-    def chosen(self, wanted: str, option: str) -> str:
-        """Return the variable that the user named. "info.2" is the second column of the matrix info."""
+    def chosen(self, wanted: str, option: str, beside: str = "") -> str:
+        """Return the variable that the user named. "info.2" is the second column or cell of info."""
         stem, _, column = wanted.rpartition(".")
         if wanted in self.values:
             return wanted
         if len(found := self.ending_in(wanted)) == 1:
             return found[0]
-        if not found and stem and column.isdecimal() and option == "labels":
-            return f"{self.chosen(stem, option)}.{column}"
+        if found and (nearest := self.near(beside, wanted)):
+            return nearest
+        if not found and stem and re.fullmatch(r"\d{1,9}", column):
+            return f"{self.chosen(stem, option, beside)}.{column}"
         problem = f"several variables called {wanted}" if found else f"no variable {wanted}"
         raise self.unclear(f"{self.name} has {problem}. Give {option}= (--{option}) one of its own.")
 
     def get(self, path: str) -> np.ndarray | list[np.ndarray]:
-        """Return a variable, or a column of one."""
+        """Return a variable, or a column or cell of one."""
         if path not in self.values:
             stem, _, column = path.rpartition(".")
-            matrix = np.atleast_2d(self.array(stem))
-            if matrix.ndim != 2 or not 1 <= int(column) <= matrix.shape[1]:
-                raise self.unclear(f"{self.name}: {stem} has no column {column}.")
-            return matrix[:, int(column) - 1]
+            whole = self.get(stem)
+            parts = whole if isinstance(whole, list) else np.atleast_2d(whole).T if whole.ndim < 3 else ()
+            if not 1 <= int(column) <= len(parts):
+                raise self.unclear(f"{self.name}: {stem} has no column or cell {column}.")
+            return np.asarray(parts[int(column) - 1])
         if not isinstance(value := self.values[path], str):
             return value
         if value == PICKLED:
@@ -103,14 +107,17 @@ class Workspace:
         values = self.array(path).ravel()
         return values.tolist() if values.dtype.kind == "U" else [event_name(one) for one in values.tolist()]
 
+    def inventory(self) -> dict[str, str]:
+        """Say in a few words what each variable is."""
+        return {path: describe(value) for path, value in self.values.items()}
+
     def unclear(self, message: str) -> UnclearLayoutError:
         """Build an error that goes on to say what the file holds."""
-        found = {path: describe(value) for path, value in self.values.items()}
         if not self.in_memory:
             largest = sorted(self.values, key=lambda path: -_size(self.values[path]))
             shapes = (f"{path} {getattr(self.values[path], 'shape', '') or ''}".strip() for path in largest)
             message += f" It holds {listing(shapes, 8) or 'nothing'}."
-        return unclear(message, self.name, self.format, found)
+        return unclear(message, self.name, self.format, self.inventory())
 
 
 def key(path: str) -> str:
@@ -126,7 +133,7 @@ def describe(value: Value) -> str:
         shapes = dict.fromkeys("×".join(map(str, cell.shape)) for cell in value)
         return f"{len(value)} cells of {listing(shapes, 3)} numbers"
     shape = f"{'×'.join(map(str, value.shape))} {'texts' if value.dtype.kind == 'U' else 'numbers'}"
-    if value.size > 10**6 or not value.size:
+    if value.size > 10**5 or not value.size:
         return shape if value.size else "empty"
     distinct = [event_name(one)[:40] for one in list(dict.fromkeys(value.ravel().tolist()))[:13]]
     if value.size == 1:
@@ -159,15 +166,10 @@ def _flattened(path: str, value: Any, depth: int) -> Iterator[tuple[str, Value]]
     elif isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.dtype == object):
         yield from _cells(path, list(value.ravel() if isinstance(value, np.ndarray) else value), depth + 1)
     elif (array := np.asarray(value)).dtype.kind in "SU":
-        yield (
-            path,
-            np.char.strip(np.char.decode(array, errors="replace") if array.dtype.kind == "S" else array),
-        )
+        words = np.char.decode(array, errors="replace") if array.dtype.kind == "S" else array
+        yield path, np.asarray(np.char.strip(words))
     else:
-        yield (
-            path,
-            array if array.dtype.kind in "biuf" else "a MATLAB object, or another kind that is not read",
-        )
+        yield path, array if array.dtype.kind in "biuf" else _UNREAD
 
 
 def _cells(path: str, cells: list[Any], depth: int) -> Iterator[tuple[str, Value]]:

@@ -10,13 +10,11 @@ import numpy as np
 from eegzoo.data import checks
 from eegzoo.data.channels import listing
 from eegzoo.data.checks import PER_TRIAL
-from eegzoo.data.formats.contents import Contents
+from eegzoo.data.formats.contents import DEFAULT_WINDOW, Contents
 from eegzoo.data.formats.options import Options
 from eegzoo.data.recording import Event, Recording
 from eegzoo.data.trials import Trials
 from eegzoo.errors import InputError, notify
-
-DEFAULT_WINDOW = (0.0, 4.0)
 
 
 def cue_offset(contents: Contents, options: Options) -> float:

@@ -26,7 +26,8 @@ def describe(source: Any, **options: Any) -> dict[str, Any]:
     cut, or None), amplitude (microvolts, without offset, drift and mains hum), channels (each with name,
     kind, amplitude and problem), events (counts by name) and notes. A source of several recordings gives
     name, format and a list of such descriptions as recordings. A file that needs more options has a note
-    that names them, and what it holds (a few words on each variable or column) as found.
+    that names them, and what it holds (a few words on each variable or column) as found; a file of arrays
+    whose labels were not found has that key too.
     """
     settled = Options.of(**options)
     descriptions = []
@@ -106,6 +107,7 @@ def _describe(contents: Contents, options: Options) -> dict[str, Any]:
         "amplitude": amplitude,
         "channels": channels,
         "events": count_events(contents.events),
+        **({"found": contents.inventory()} if contents.inventory else {}),
     }
 
 
