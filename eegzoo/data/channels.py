@@ -55,12 +55,11 @@ def canonical(name: str) -> str:
 
 
 def canonical_names(names: Iterable[object]) -> list[str]:
-    """Spell a whole montage. A reference that all channels share, as in "C3-Cz", is dropped."""
+    """Spell a whole montage. A reference that the electrodes share, as in "C3-Cz", is dropped."""
     given = [str(name).strip() for name in names]
-    halves = [name.rpartition("-") for name in given]
-    n_electrodes = sum(electrode(head) is not None for head, *_ in halves)
-    if len({tail for *_, tail in halves}) == 1 and n_electrodes > max(1, len(given) / 2):
-        given = [head for head, *_ in halves]
+    tails = [tail for head, _, tail in (name.rpartition("-") for name in given) if electrode(head)]
+    if len(set(tails)) == 1 and len(tails) > max(1, len(given) / 2):
+        given = [name.removesuffix(f"-{tails[0]}") for name in given]
     spelled = [canonical(name) for name in given]
     counts = Counter(spelled)
     return [new if counts[new] == 1 else old for old, new in zip(given, spelled, strict=True)]

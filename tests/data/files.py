@@ -76,8 +76,8 @@ def write_gdf(path, x, labels, sfreq, events, unit="uV"):
     return path
 
 
-def write_xdf(path, x, labels, stamps=None, marks=None, names=("amp",), unit="microvolts"):
-    """An EEG stream for each name, and a stream of string markers."""
+def write_xdf(path, x, labels, stamps=None, marks=None, names=("amp",), unit="microvolts", codes=None):
+    """An EEG stream for each name, a stream of string markers, and one of a code for each sample."""
     stamps = 100 + np.arange(x.shape[1]) / SFREQ if stamps is None else stamps
     marks = [(stamps[at], f"{code}.000") for at, code in CUES] if marks is None else marks
 
@@ -97,6 +97,9 @@ def write_xdf(path, x, labels, stamps=None, marks=None, names=("amp",), unit="mi
     data = b"XDF:" + chunk(1, b"<info><version>1.0</version></info>")
     for number, name in enumerate(names, 2):
         data += stream(number, name, "EEG", len(x), SFREQ, "float32", desc, rows)
+    if codes is not None:
+        rows = [(time, struct.pack("<f", code)) for time, code in zip(stamps, codes, strict=True)]
+        data += stream(9, "codes", "EEG", 1, SFREQ, "float32", "", rows)
     texts = [(time, bytes([1, len(text)]) + text.encode()) for time, text in marks]
     path.write_bytes(data + stream(1, "cues", "Markers", 1, 0, "string", "", texts))
     return path

@@ -2,12 +2,13 @@ import subprocess
 import sys
 from typing import Annotated
 
+import numpy as np
 import pytest
 import typer
 
 from eegzoo import EEGZooError
 from eegzoo.cli.sources import Source, with_source
-from tests.data.files import write
+from tests.data.files import CUES, cut, signal, write
 
 app = typer.Typer()
 
@@ -39,6 +40,18 @@ def test_options_are_parsed_and_the_command_keeps_its_own():
     assert (model, source.inputs, step) == ("m", ["a.edf", "b.edf"], 3)
     events = {"769": "left", "770": "right", "x": "x"}
     assert source.options == {"events": events, "tmin": 0, "subjects": [1, 2, 3, 7], "ica": True}
+
+
+@pytest.mark.parametrize("text", ["mi,2,0=left,mi,2,1=right", r"mi\,2\,0=left, mi\,2\,1=right"])
+def test_the_names_of_events_may_hold_commas(text):
+    assert parse("a.xdf", "--events", text)[1].options == {"events": {"mi,2,0": "left", "mi,2,1": "right"}}
+
+
+def test_the_options_for_an_unknown_layout(tmp_path):
+    np.savez(tmp_path / "a.npz", a=signal().T, b=signal().T / 2, at=[at for at, _ in CUES], kind=[1, 2, 1, 2])
+    flags = ("--signal", "a", "--labels", "at,kind", "--axes", "samples,channels", "--sfreq", 128)
+    np.testing.assert_allclose(parse(tmp_path / "a.npz", *flags)[1].load().x, cut(signal()), atol=1e-4)
+    assert parse(write(tmp_path / "a.csv"), "--time-column", "1")[1].describe()["sfreq"] == 128
 
 
 def test_files_patterns_and_data_sets_load(tmp_path):

@@ -26,7 +26,7 @@ from eegzoo.data.formats import (
 from eegzoo.data.formats.contents import Contents
 from eegzoo.data.formats.failures import check_file, reading
 from eegzoo.data.formats.options import Options
-from eegzoo.errors import FileError, InputError
+from eegzoo.errors import FileError, InputError, notify
 
 _Reader = Callable[[Path, Options], Contents]
 _LAYOUT_OPTIONS = ("signal", "labels", "axes", "time_column")
@@ -74,7 +74,12 @@ def open_all(source: Any, options: Options) -> Iterator[Contents]:
             "A table of events belongs to one recording. Read each, then use Trials.concatenate."
         )
     own = replace(options, labels=None) if options.event_table else options
-    for contents in _open_each(sources, paths, own):
+    for count, contents in enumerate(_open_each(sources, paths, own)):
+        if not count and len(paths) > 1 and not (options.labels or any(e.name for e in contents.events)):
+            notify(
+                f"{contents.name} has no labels. If each file is a trial of the class that its folder or its "
+                "name tells, pass labels='folder' or labels='filename' (--labels)."
+            )
         if options.sfreq and abs(options.sfreq / contents.sfreq - 1) > 1e-3 and contents.n_samples:
             raise InputError(
                 f"{contents.name} is at {contents.sfreq:g} Hz, not {options.sfreq:g}. sfreq= is for "

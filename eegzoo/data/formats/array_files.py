@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from eegzoo.data.formats import bnci, matlab, numpy_files
+from eegzoo.data.formats import bnci, decoding, matlab, numpy_files
 from eegzoo.data.formats.array_signal import layout_of
 from eegzoo.data.formats.arrays import from_workspace
 from eegzoo.data.formats.contents import Contents
@@ -71,15 +72,20 @@ def _labels_in(path: Path, options: Options) -> Value:
         elif path.suffix.lower() == ".mat":
             values = list(Workspace(path.name, "").add(matlab.load_mat(path)).values.values())
         else:
-            table = read_table(path, replace(options, signal=None))
-            column = table.column(*PLAIN.labels.split())
-            columns = range(table.values.shape[1]) if column is None else [column]
-            words = [[*table.header[c : c + 1], *table.words(c)] for c in columns if c in table.texts]
-            # A list of words has no header, unless its first line is none of the labels.
-            values = [np.array(own[own[0] not in own[1:] and bool(table.header) :]) for own in words]
-            values = values or [table.values[:, columns]]
+            values = _labels_in_text(path, options)
     if len(values) != 1:
         raise InputError(
             f"{path.name}: expected one list of labels, found {len(values)} variables or columns."
         )
     return values[0]
+
+
+def _labels_in_text(path: Path, options: Options) -> list[Value]:
+    lines = [word for line in decoding.lines_of(path, options.encoding) if (word := line.strip(' \t,;"'))]
+    if not any(re.search(r"[,;\t|]", line) or decoding.looks_numeric(line) for line in lines[-5:]):
+        # A list of words has a header only if its first line is none of the labels.
+        return [np.array(lines if lines[:1] and lines[0] in lines[1:] else lines[1:], str)]
+    table = read_table(path, replace(options, signal=None))
+    column = table.column(*PLAIN.labels.split())
+    columns = list(range(table.values.shape[1])) if column is None else [column]
+    return [np.array(table.words(c)) for c in columns if c in table.texts] or [table.values[:, columns]]

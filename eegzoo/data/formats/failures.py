@@ -84,7 +84,9 @@ def reading(name: str) -> Iterator[None]:
     if failure and (module := _missing_module(failure)):
         raise MissingExtraError(f"Reading {name} needs {module}: pip install {module}.") from failure
     if failure:
-        cause = " ".join(str(failure).split())[:200] or type(failure).__name__
+        said = str(failure).strip()
+        said = said.rpartition("\n")[2] if 'File "' in said else said  # a traceback that MNE quotes
+        cause = "".join(filter(str.isprintable, " ".join(said.split())))[:200] or type(failure).__name__
         raise FileError(
             f"Could not read {name}: it is damaged, truncated or not in the format that its ending "
             f"says ({cause})."

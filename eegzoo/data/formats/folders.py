@@ -1,9 +1,10 @@
-"""Files that are a trial each, whose class is the name of their folder or part of their own."""
+"""Files that are a trial each, whose class is in their folder's name, in their own, or inside them."""
 
 from __future__ import annotations
 
 import re
 import warnings
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -23,6 +24,7 @@ _NO_CLASS = re.compile(
     r"train(ing)?|test(ing)?|val(id(ation)?)?|eval(uation)?|raw|data",
     re.IGNORECASE,
 )
+_NUMBERED_CLASS = re.compile(r"(?:class|label)[-_ ]?(\d{1,9})", re.IGNORECASE)
 _DATA_SET = "For a public data set, give its name and this folder as path= (--path)."
 Opener = Callable[[Path, Options], Contents]
 
@@ -39,7 +41,7 @@ def open_folder(
         for pattern in ("*", "*/*")
     )
     name, folders = root.absolute().name, {path.parent.name for path in below}
-    if options.labels and (paths := inside or below if options.labels == ["filename"] else below or inside):
+    if options.labels and (paths := below or inside if options.labels == ["folder"] else inside or below):
         return open_trials(paths, name, opener, options)
     if len(folders) > 1 and not any(map(_NO_CLASS.fullmatch, folders)):
         return open_trials(below, name, opener, options)
@@ -48,6 +50,8 @@ def open_folder(
         advice += ", or pass labels='filename' (--labels filename) if each is a trial named after its class"
     elif below:
         advice += f", or pass labels='folder' (--labels folder) if {listing(sorted(folders), 6)} are classes"
+    else:
+        advice += ", or the folders that hold a folder for each class"
     raise FileError(
         f"{root} is a folder, but holds no BIDS recordings (sub-*/eeg/*_eeg.edf and the like) and no "
         f"folder of trials for each class. {advice}. {_DATA_SET}"
@@ -60,23 +64,29 @@ def _hidden(path: Path) -> bool:
 
 def open_trials(paths: Sequence[Path], name: str, opener: Opener, options: Options) -> Contents:
     """Lay files end to end, as trials that start at their cue. A file of unlabelled trials gives them all."""
-    if options.labels and options.labels[0] not in BY_PLACE:
-        raise InputError("For a folder, labels= is 'folder' or 'filename'; name its files to read a column.")
     by_name = options.labels == ["filename"]
+    inside = options.labels if options.labels and options.labels[0] not in BY_PLACE else None
     classes = _in_names(paths) if by_name else [path.absolute().parent.name for path in paths]
     parts: list[Contents] = []
     said: set[str] = set()
     n_values = 0
-    for path in paths:
+    for index, path in enumerate(paths):
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
-            part = opener(path, replace(options, labels=None))
+            part = opener(path, replace(options, labels=inside))
         for warning in caught:  # what holds for many of the files is said of the first
             if (gist := re.sub(r"[\d.]+", "", str(warning.message).replace(path.name, ""))) not in said:
                 said.add(gist)
                 warnings.warn(warning.message, stacklevel=1)
         own = {event.name for event in part.events} - part.incidental - {""}
-        if len(own) > 1 and not options.labels:
+        if inside:
+            if len(own) != 1:
+                raise InputError(
+                    f"{path}: expected one label for the whole trial in {listing(inside)}, found "
+                    f"{listing(sorted(own), 8) or 'none'}. Name the files to cut them at their events."
+                )
+            classes[index] = own.pop()
+        elif len(own) > 1 and not options.labels:
             raise InputError(
                 f"{path} has events of its own ({listing(sorted(own), 8)}), so its folder was not taken for "
                 f"a class. Name the files to read, or pass labels='folder' (--labels folder). {_DATA_SET}"
@@ -92,17 +102,16 @@ def open_trials(paths: Sequence[Path], name: str, opener: Opener, options: Optio
     lengths, starts, marks = zip(*trials, strict=True)
     place_trials(contents, lengths, starts, marks)
     contents.cues = {event_name(label): label for label in classes}
-    counts = (
-        f"{label} ({sum(mark.name == event for mark in marks)})" for event, label in contents.cues.items()
-    )
-    notify(
-        f"{name}: took the classes from the {'files' if by_name else 'folders'}' names: {listing(counts)}."
-    )
+    counts = (f"{label} ({count})" for label, count in Counter(mark.name for mark in marks).items())
+    source = listing(inside) if inside else f"the {'files' if by_name else 'folders'}' names"
+    notify(f"{name}: took the classes from {source}: {listing(counts)}.")
     return contents
 
 
 def _in_names(paths: Sequence[Path]) -> list[str]:
-    """Return the words of each file's name that are not in all the others."""
+    """Return the number after "class" in each file's name, or else its words that not all names have."""
+    if all(numbered := [_NUMBERED_CLASS.search(path.stem) for path in paths]):
+        return [str(int(found[1])) for found in numbered if found]
     words = [re.findall(r"[^\W\d_]+", path.stem.lower()) for path in paths]
     shared = set.intersection(*map(set, words)) - {"hand", "foot", "fist", "arm", "leg"}  # as in left_hand
     classes = ["_".join(word for word in own if word not in shared) for own in words]

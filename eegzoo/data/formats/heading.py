@@ -50,7 +50,7 @@ def first_data_row(rows: list[Row], comments: list[bool]) -> int:
             return first + 1
 
     # Under a header, a row may lack a number or have a mistyped one, and still be data.
-    known = set(chain(*rows[first:]))
+    known = set(chain(*rows[first:], ("n/a", "NA", "NaN", "nan")))
     start = first
     while start and not comments[start - 1] and _filled(rows[start - 1]):
         odd = words(start - 1)

@@ -23,7 +23,7 @@ def is_analogue(values: np.ndarray) -> bool:
     """Tell a signal, such as the noise of an input that is not wired, from codes."""
     values = values[np.isfinite(values)]
     steps = changes(values)
-    return bool((steps.sum() > 100 and steps.mean() > 0.6) or len(np.unique(values[steps])) > 1000)
+    return bool((steps.sum() > 100 and steps.mean() > 0.25) or len(np.unique(values[steps])) > 1000)
 
 
 def holds_codes(values: np.ndarray) -> bool:
@@ -62,6 +62,8 @@ def status_events(values: np.ndarray, sfreq: float) -> tuple[list[Event], set[st
     for sample in np.flatnonzero(changes(codes) & (codes != 0))[int(codes[0] != 0) :].tolist():
         # Where it rests at ones, the bits that rise are a code too: 241 above a rest of 240 answers to 1.
         alias = codes[sample] & ~unwired if unwired == rest >= 128 else word[sample]
+        if rest >> 8 == 0xFF:  # only a button, say, is wired to the second byte
+            alias = codes[sample] & 0xFF
         events.append(Event(sample / sfreq, str(codes[sample]), str(alias or "")))
     return events, {str(rest)}
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from eegzoo.data.channels import match_channels
+from eegzoo.data.channels import find_channels, listing
 from eegzoo.data.checks import check_size
 from eegzoo.data.formats import markers
 from eegzoo.data.formats.contents import Contents, event_name, from_array
@@ -66,7 +66,13 @@ def from_raw(raw: Any, name: str, form: str, options: Options) -> Contents:
     stim = [row for row, kind in enumerate(contents.kinds) if kind == "stim"]
     stim = [row for row in stim if raw.ch_names[row] in _SUMMED_STIM][:1] or stim
     if options.labels:
-        stim, contents.events = match_channels(contents.labels, options.labels), []
+        found = find_channels(contents.labels, options.labels)
+        if None in found:
+            raise InputError(
+                f"{name} has no channel {options.labels[found.index(None)]}. Give labels= (--labels) one of "
+                f"{listing(contents.labels[::-1])}."
+            )
+        stim, contents.events = [row for row in found if row is not None], []
     annotated = {(round(event.onset * sfreq), event.name) for event in contents.events}
     channels = {raw.ch_names[row]: _stim_events(raw, row, gains[row], contents) for row in stim}
     # EGI has a channel for each kind of event, as well as its annotations.

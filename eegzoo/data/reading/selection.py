@@ -15,7 +15,7 @@ from eegzoo.data.formats.sidecars import read_channel_table
 from eegzoo.errors import InputError, notify
 
 _EEG_LIKE = re.compile(r"(eeg|exg|ch).*|[a-z]{0,3}\d+|\w+\d-\w+|\w+z-\w+", re.IGNORECASE)
-_SPARE = re.compile(r"(EEG\W*)?(CM|X\d)(-\w+)?", re.IGNORECASE)  # the common mode, and spare inputs
+_SPARE = re.compile(r"(EEG\W*)?(CM|X\d)([-:]+\w*)?", re.IGNORECASE)  # the common mode, and spare inputs
 # The last row of each of BioSemi's large caps -> its names for the positions of C3, Cz and C4
 _BIOSEMI = {"H": ("G16", "A1", "C23"), "E": ("E4", "A1", "C7"), "D": ("D19", "A1", "B22")}
 
