@@ -49,7 +49,7 @@ ARRAY_OPTIONS += [{"signal": ["x", "y"]}, {"labels": ["y", "y"]}, {"signal": "x.
 
 @pytest.fixture(autouse=True)
 def a_hang_ends_the_run():
-    with open(os.dup(2), "w") as errors:
+    with os.fdopen(os.dup(2), "w") as errors:
         faulthandler.dump_traceback_later(600, exit=True, file=errors)
         yield
         faulthandler.cancel_dump_traceback_later()
@@ -129,6 +129,7 @@ def damaged_variables(variables, rng):
     if isinstance(old := variables.pop(name), dict) and old and rng.random() < 0.9:
         return {**variables, name: damaged_variables(old, rng)}
     array = np.asarray(old)
+    array = array.ravel() if array.dtype.kind == "U" else array
     others = [
         [],
         "",
@@ -155,7 +156,9 @@ def damaged_variables(variables, rng):
         cells([array] * 2),
     ]
     if array.dtype.kind in "if":
-        alike += [array * factor for factor in (0, -1, np.nan, 1e30, 0.37)] + [array.astype(str)]
+        with np.errstate(all="ignore"):
+            alike += [array * factor for factor in (0, -1, np.nan, 1e30, 0.37)]
+        alike.append(array.ravel()[:300].astype(str))
     if rng.random() < 0.9:
         variables[name if rng.random() < 0.9 else rng.choice(["x", "y", "t", "events", "unit"])] = rng.choice(
             rng.choice([others, alike])

@@ -142,6 +142,9 @@ def _from_one_hot(
 
 def with_fields(events: Sequence[Event], fields: Mapping[str, Any]) -> list[Event]:
     """Give each trial's event its subject, session and so on, from one value or one for each."""
+    for name in fields.keys() & {"artifact", "origin"}:
+        if (own := np.asarray(fields[name])).dtype.kind not in "biuf" or not (np.abs(own) < 2**62).all():
+            raise InputError(f"Expected a whole number for each trial in {name}, found {describe(own)}.")
     columns = {name: checks.per_trial(values, len(events), name).tolist() for name, values in fields.items()}
     return [
         Event(e.onset, e.name, e.code, {**e.fields, **{name: own[index] for name, own in columns.items()}})

@@ -14,6 +14,7 @@ from eegzoo.data.recording import Event
 from eegzoo.errors import InputError, notify
 
 GRAZ_CLASSES = ("left_hand", "right_hand", "feet", "tongue")
+_MOST_CLASSES = 1000
 _EOG = ("EOG1", "EOG2", "EOG3")
 # (columns, classes) at 250 Hz -> the data set, its channels, and seconds from trial start to cue
 _KNOWN_LAYOUTS = {(25, 4): ("2a", (*BCI2A, *_EOG), 2.0), (6, 2): ("2b", ("C3", "Cz", "C4", *_EOG), 3.0)}
@@ -30,14 +31,22 @@ def runs_of(variables: dict[str, Any]) -> list[dict[str, Any]]:
 def from_runs(runs: list[dict[str, Any]], name: str, options: Options) -> Contents:
     """Lay the runs that have trials end to end. Their samples and labels count from 1."""
     start_field = "trial" if "trial" in runs[0] else "trial_start"
-    if not (runs := [run for run in runs if np.size(run.get(start_field, ())) and "y" in run]):
+    if not (runs := [run for run in runs if np.size(run.get(start_field, ())) and np.size(run.get("y", ()))]):
         raise InputError(f"{name} has no run with trials: expected the fields trial (or trial_start) and y.")
+    for number, run in enumerate(runs, 1):
+        if getattr(run["X"], "ndim", 0) != 2 or run["X"].shape[1] != runs[0]["X"].shape[1]:
+            raise InputError(f"{name}: expected X of run {number} as (samples, channels), alike in all runs.")
+        for field in ("X", start_field, "y", "artifacts"):
+            values = np.asarray(run.get(field, ()))
+            if values.dtype.kind not in "biuf" or (field != "X" and not (np.abs(values) < 2**31).all()):
+                raise InputError(f"{name}: expected numbers in {field} of run {number}.")
     rates = sorted({check_rate(run.get("fs", options.sfreq)) for run in runs})
     if len(rates) > 1:
         raise InputError(f"Mixed sampling rates: the runs of {name} are at {listing(rates)} Hz.")
     sfreq, n_columns = rates[0], runs[0]["X"].shape[1]
     classes = [str(label).strip() for label in np.ravel(runs[0].get("classes", ()))]
-    classes = classes or [str(code) for code in range(1, max(int(np.max(run["y"])) for run in runs) + 1)]
+    highest = min(max(int(np.max(run["y"])) for run in runs), _MOST_CLASSES)
+    classes = classes or [str(code) for code in range(1, highest + 1)]
     labels = [
         str(label).strip() for label in np.ravel(runs[0].get("channel_names", runs[0].get("channels", ())))
     ]
@@ -54,7 +63,7 @@ def from_runs(runs: list[dict[str, Any]], name: str, options: Options) -> Conten
     for number, run in enumerate(runs, 1):
         starts, y = np.ravel(run[start_field]).astype(int), np.ravel(run["y"]).astype(int)
         if len(y) == len(run["X"]):  # some sets label every sample
-            y = y[starts - 1]
+            y = y.take(starts - 1, mode="clip")
         flags = np.ravel(run["artifacts"]) if np.size(run.get("artifacts", ())) else np.zeros(len(y))
         if not len(starts) == len(y) == len(flags) or y.min() < 1 or y.max() > len(classes):
             raise InputError(

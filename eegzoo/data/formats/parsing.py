@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-from eegzoo.data.checks import check_size
+from eegzoo.data.checks import MAX_CHANNELS, check_size
 from eegzoo.data.formats import decoding, excel, heading
 from eegzoo.data.formats.failures import check_file, reading
 from eegzoo.data.formats.layouts import TABLES
@@ -111,6 +111,8 @@ def _layout(name: str, sample: list[Line], decimal: str | None) -> tuple[Table, 
             f"{name}, line {sample[first][0]}: found {len(rows[first])} cells under {len(header)} column "
             f"names.{hint if delimiter == ',' else ''}"
         )
+    if len(header) > width + MAX_CHANNELS:
+        raise FileError(f"{name}: found {len(header)} column names above rows of {width} cells.")
     width = max(len(header), width)
     header += [""] * (width - len(header) if header else 0)
     cells = ((sample[index][0], cell) for index in range(first, len(rows)) for cell in rows[index])

@@ -144,7 +144,8 @@ def _usable(
     inside = (starts >= 0) & (starts + length <= recording.x.shape[1])
     breaks = np.sort(np.round(np.array(contents.breaks) * recording.sfreq))
     unbroken = np.searchsorted(breaks, starts, "right") == np.searchsorted(breaks, starts + length, "left")
-    holes = np.flatnonzero(~np.isfinite(recording.x.sum(axis=0)))
+    with np.errstate(invalid="ignore", over="ignore"):
+        holes = np.flatnonzero(~np.isfinite(recording.x.sum(axis=0)))
     finite = np.searchsorted(holes, starts) == np.searchsorted(holes, starts + length)
     holed = [
         name
