@@ -1,11 +1,12 @@
 """Time and memory of reading, against the length of the recording and the size of the result.
 
     python benchmarks/reading.py edf                # 1 and 10 hours of 64 channels at 250 Hz
-    python benchmarks/reading.py csv --hours 0.1
+    python benchmarks/reading.py csv openbci mat folder --hours 0.1
     python benchmarks/reading.py physionet --path DIR
 
-The recordings are noise, written to a scratch folder. Each read runs in a fresh process; its memory is
-the rise of the peak resident size (Linux or macOS). The exit status is 1 if a target is missed.
+The recordings are noise, written to a scratch folder. Each read runs in a fresh process; its time is
+CPU time, and its memory the rise of the peak resident size (Linux or macOS). The exit status is 1 if a
+target is missed.
 """
 
 from __future__ import annotations
@@ -17,6 +18,7 @@ import sys
 import tempfile
 import time
 import warnings
+from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
@@ -53,6 +55,48 @@ def write_csv(path: Path, n_trials: int) -> None:
     repeat(path, head, rows.encode(), n_trials)
 
 
+def write_openbci(path: Path, n_trials: int) -> None:
+    """Write the GUI's layout, whose stamps come in bursts, as numbers and as text."""
+    rows = [", ".join(map(str, [*row[:-1] / 10, row[-1]])) for row in one_trial()]
+    names = "".join(f"EXG Channel {n}, " for n in range(N_CHANNELS))
+    with path.open("w") as file:
+        file.write(f"%OpenBCI Raw EXG Data\n%Sample Rate = {SFREQ} Hz\n")
+        file.write(f"Sample Index, {names}Marker Channel, Timestamp, Timestamp (Formatted)\n")
+        for index in range(n_trials * len(rows)):
+            unix = 1.7e9 + index // 120 * 120 / SFREQ
+            date = datetime.fromtimestamp(unix, UTC)
+            file.write(f"{index % 256}, {rows[index % len(rows)]}, {unix}, {date:%F %T.%f}\n")
+
+
+def write_mat(path: Path, n_trials: int) -> None:
+    """Write FieldTrip's layout, with a cell for each trial."""
+    from scipy.io import savemat
+
+    trials, times = np.empty((2, n_trials), object)
+    trials.fill(one_trial()[: 4 * SFREQ, :-1].T / 10)
+    times.fill(np.arange(4 * SFREQ) / SFREQ)
+    names = np.array([f"ch{n + 1}" for n in range(N_CHANNELS)], object)
+    savemat(path, {"data": {"trial": trials, "time": times, "label": names, "trialinfo": np.ones(n_trials)}})
+
+
+def write_folder(path: Path, n_trials: int) -> None:
+    """Write a file for each trial, in a folder for each of two classes."""
+    trial = one_trial()[: 4 * SFREQ, :-1].T / np.float32(10)
+    for index in range(n_trials):
+        (path / str(index % 2)).mkdir(parents=True, exist_ok=True)
+        np.savez(path / str(index % 2) / f"{index}.npz", x=trial, sfreq=SFREQ)
+
+
+# what to measure -> the name of its file, and its writer
+FORMS = {
+    "edf": ("noise.edf", write_edf),
+    "csv": ("noise.csv", write_csv),
+    "openbci": ("noise.txt", write_openbci),
+    "mat": ("noise.mat", write_mat),
+    "folder": ("noise", write_folder),
+}
+
+
 def repeat(path: Path, head: str, body: bytes, times: int) -> None:
     with path.open("wb") as file:
         file.write(head.encode())
@@ -64,29 +108,33 @@ def peak_bytes() -> int:
 
 
 def read(path: Path) -> tuple[float, int, int]:
-    """Return the seconds, the added peak memory and the size of the result, in bytes."""
+    """Return the CPU seconds, the added peak memory and the size of the result, in bytes."""
     import mne.io.edf  # noqa: F401  (the cost of imports does not grow with the recording)
+    import scipy.io  # noqa: F401
 
     warnings.simplefilter("ignore", eegzoo.EEGZooWarning)
-    before, start = peak_bytes(), time.perf_counter()
-    if path.is_dir():
+    before, start = peak_bytes(), time.process_time()
+    if path.name == "physionet":
         trials = eegzoo.datasets.load("physionet", range(1, 110), path=path)
     else:
-        trials = eegzoo.read(path, events=[1])
-    return time.perf_counter() - start, peak_bytes() - before, trials.x.nbytes
+        trials = eegzoo.read(path, events=[0, 1] if path.is_dir() else [1])
+    return time.process_time() - start, peak_bytes() - before, trials.x.nbytes
 
 
 def measure(title: str, path: Path) -> tuple[float, int, int]:
     with multiprocessing.get_context("spawn").Pool(1) as pool:
         seconds, memory, size = pool.apply(read, (path,))
-    print(f"{title}: {seconds:.1f} s, {memory / 1e6:.0f} MB at the peak, for {size / 1e6:.0f} MB of trials")
+    print(f"{title}: {seconds:.2f} s, {memory / 1e6:.0f} MB at the peak, for {size / 1e6:.0f} MB of trials")
     return seconds, memory, size
 
 
 def growth(form: str, hours: float, scratch: Path) -> bool:
-    results, path = [], scratch / f"noise.{form}"
+    results, (name, write) = [], FORMS[form]
+    path = scratch / name
     for length in (hours, 10 * hours):
-        (write_edf if form == "edf" else write_csv)(path, round(length * 3600 / TRIAL_SECONDS))
+        # In a process of its own, since the peak memory of this one is handed down to the readers.
+        with multiprocessing.get_context("spawn").Pool(1) as pool:
+            pool.apply(write, (path, round(length * 3600 / TRIAL_SECONDS)))
         results.append(measure(f"{form}, {length:g} h", path))
     slower, larger, _ = np.divide(results[1], results[0])
     print(f"Ten times the length: {slower:.1f} times the time, {larger:.1f} times the memory")
@@ -98,6 +146,7 @@ def physionet(folder: Path, scratch: Path) -> bool:
     present = sorted(path.name[:4] for path in folder.glob("S???/S???R04.edf"))
     if not present:
         sys.exit(f"Found no S001/S001R04.edf or the like in {folder}.")
+    (scratch := scratch / "physionet").mkdir()
     for number in range(1, 110):
         own = f"S{number:03}"
         source = own if own in present else present[number % len(present)]
@@ -110,17 +159,15 @@ def physionet(folder: Path, scratch: Path) -> bool:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("what", choices=["edf", "csv", "physionet"])
+    parser.add_argument("what", nargs="+", choices=[*FORMS, "physionet"])
     parser.add_argument("--hours", type=float, default=1.0, help="length of the shorter recording")
     parser.add_argument("--path", type=Path, default=Path(), help="the folder of PhysioNet's subjects")
     args = parser.parse_args()
-    with tempfile.TemporaryDirectory() as name:
-        scratch = Path(name)
-        met = (
-            physionet(args.path, scratch)
-            if args.what == "physionet"
-            else growth(args.what, args.hours, scratch)
-        )
+    met = True
+    for what in args.what:
+        with tempfile.TemporaryDirectory() as name:
+            scratch = Path(name)
+            met &= physionet(args.path, scratch) if what == "physionet" else growth(what, args.hours, scratch)
     sys.exit(0 if met else 1)
 
 

@@ -24,6 +24,9 @@ class Session:
         self.index = np.arange(n)
         self.time = self.index / sfreq
         late = self.rng.uniform(0, min(0.005, 0.3 * burst / sfreq), n)[self.index // burst] * (burst > 1)
+        late += (
+            self.index % burst * self.rng.choice([0, 0.005, 0.05]) / sfreq
+        )  # the time that each takes to unpack
         self.unix = UNIX + self.rng.uniform(0, 1e6) + (self.index // burst * burst) / sfreq + late
 
     def zeros(self, count):

@@ -1,6 +1,7 @@
 """The events and channels of binary formats."""
 
 import struct
+import sys
 
 import edfio
 import mne
@@ -11,7 +12,7 @@ from scipy.io import savemat
 from eegzoo import EEGZooError, EEGZooWarning, read
 from eegzoo.data import describe, read_continuous
 from eegzoo.data.formats import READERS
-from eegzoo.errors import FileError, InputError
+from eegzoo.errors import FileError, InputError, MissingExtraError
 from tests.data.files import CHANNELS, CUES, EVENTS, SFREQ, cut, make_raw, markers, signal, write, write_xdf
 from tests.data.sessions import cues_of, save
 from tests.data.workspaces import Study, eeglab
@@ -152,6 +153,21 @@ def test_persyst_from_either_of_its_files(tmp_path):
     save(tmp_path, np.round(signal().T * 100).astype("<i2").tobytes(), "a.dat")
     for name in ("a.lay", "a.dat"):
         np.testing.assert_allclose(read(tmp_path / name, EVENTS).x, cut(signal()), atol=1e-4)
+
+
+def test_nicolet(tmp_path):
+    about = (
+        f"start_ts=2020-01-01 10:00:00.000\nnum_samples=2816\nsample_freq={SFREQ}\nconversion_factor=0.01\n"
+    )
+    save(tmp_path, about + f"num_channels=4\nelec_names=[{','.join(CHANNELS)}]\n", "a.head")
+    recording = read_continuous(save(tmp_path, np.round(signal().T * 100).astype("<i2").tobytes(), "a.data"))
+    np.testing.assert_allclose(recording.x, signal(), atol=1e-4)
+
+
+def test_a_reader_that_mne_keeps_in_another_package_is_named(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "antio", None)
+    with pytest.raises(MissingExtraError, match="pip install antio"):
+        read(save(tmp_path, b"RIFF" + bytes(99), "a.cnt"))
 
 
 @pytest.mark.parametrize(("version", "kind", "gain"), [("1.0", "<i2", "0.01"), ("1.1", "<f4", "0.00001mV")])

@@ -74,6 +74,13 @@ def test_bursts_are_no_breaks_but_a_dropout_is(tmp_path, burst, seed):
     np.testing.assert_allclose(trials.x, [session.x[:, at : at + 400] for at in kept], atol=2e-3)
 
 
+@pytest.mark.parametrize("step", [5e-6, 1e-3])
+def test_the_even_steps_within_a_burst_are_not_the_rate(tmp_path, step):
+    stamps = UNIX + S.index // 120 * 0.48 + S.index % 120 * step
+    trials = read(save(tmp_path, f"time,{EEG}\n" + rows(stamps, *S.x)))
+    assert (trials.sfreq, len(trials)) == (250, 3)
+
+
 def test_lost_samples_are_reported_with_or_without_a_rate(tmp_path):
     kept = np.random.default_rng(0).random(S.n) > 0.08
     path = save(tmp_path, f"time,{EEG}\n" + rows(UNIX + S.index[kept] // 25 / 10, *S.x[:, kept]))
@@ -161,6 +168,13 @@ def test_a_recording_is_not_taken_for_a_table_of_events_or_channels(tmp_path):
     assert cues_of(read_continuous(save(tmp_path, text))) == CUES
 
 
+@pytest.mark.parametrize("title", ["C4", "Channel 3"])
+def test_a_channel_of_oddly_written_numbers_is_not_dropped(tmp_path, title):
+    odd = [f"({abs(value)})" for value in S.x[2]]
+    with pytest.raises(InputError, match=f"line 2: expected a number.*column {title}"):
+        read(save(tmp_path, f"time,C3,Cz,{title}\n" + rows(S.time, *S.x[:2], odd)))
+
+
 def test_rows_as_python_prints_them(tmp_path):
     text = "".join(f"{row}\n" for row in S.x.T.tolist())
     assert_signal(read_continuous(save(tmp_path, text), sfreq=250))
@@ -207,12 +221,12 @@ def test_a_workbook(tmp_path):
     book = pytest.importorskip("openpyxl").Workbook()
     for row in [["time", *EEG.split(","), "marker"], *np.vstack([S.time, S.x, S.marker]).T.tolist()]:
         book.active.append(row)
-    book.create_sheet("empty")
+    book.create_sheet("notes", 0).append(["ann", 3])
     book.save(path := tmp_path / "a.xlsx")
     assert_signal(recording := read_continuous(path))
     assert cues_of(recording) == CUES
-    book.create_sheet("notes").append(["ann", 3])
+    book.copy_worksheet(book["Sheet"])
     book.save(path)
-    with pytest.raises(InputError, match=r"sheets Sheet, notes. Choose one with signal="):
+    with pytest.raises(InputError, match=r"sheets notes, Sheet, Sheet Copy. Choose one with signal="):
         read(path)
     assert_signal(read_continuous(path, signal="Sheet"))

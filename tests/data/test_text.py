@@ -26,6 +26,7 @@ FORMS = {
     "cell of two lines": TEXT.replace("Cz", '"Cz\n(uV)"'),
     "blank rows": TEXT.replace("\n", "\n\n,,,,,\n", 900),
     "repeated header": "".join(LINES[:700] + LINES[:1] + LINES[700:]),
+    "row of totals": TEXT + "Total,1e5,1e5,1e5,1e5,1\n",
     "CRLF": TEXT.replace("\n", "\r\n"),
     "CR": TEXT.replace("\n", "\r"),
     "trailing delimiter": TEXT.replace("\n", ",\n"),

@@ -106,6 +106,7 @@ def marks(
     values = values.ravel()
     known = ~np.isnan(values) if values.dtype.kind == "f" else np.ones(count, bool)
     if not known.any():
+        notify(f"{space.name}: its trials are unlabelled, since {path} holds no values.")
         return unlabelled(count)
     if not known.all():
         notify(f"{space.name}: left out {np.sum(~known)} of {count} trials, whose label is NaN.")

@@ -10,6 +10,7 @@ USUAL_RATES = (100, 125, 128, 160, 200, 220, 250, 256, 300, 500, 512, 600, 1000,
 _BLOCK_SECONDS = 2.0  # longer than any amplifier's bursts
 _LONGEST_SEARCH = 20_000  # samples within which late ones must have caught up
 _CATCHING_UP = 30  # times a delay, is how long a busy computer may take to work off its backlog
+_SHORTEST_PERIOD = 1 / 40_000
 _LEAST_LOSS = 0.25  # seconds that uneven stamps must lose to show a break
 
 
@@ -42,8 +43,10 @@ def measure(stamps: np.ndarray) -> Clock | None:
         return None
     usual = float(np.median(steps))
     near = np.abs(steps - usual) < 0.6 * usual
+    if _are_bursts(steps, near):
+        near[:] = False
     counted = near if near.mean() > 0.9 else np.abs(steps) <= max(1.5, 3 * usual)
-    if not counted.any() or not (period := float(steps[counted].mean())) > 1e-7:
+    if not counted.any() or not (period := float(steps[counted].mean())) > _SHORTEST_PERIOD:
         return None
     nominal = period
     late, early = steps > 1.6 * usual, ~near & (np.abs(steps + 0.1) < 0.1 + usual)
@@ -56,12 +59,21 @@ def measure(stamps: np.ndarray) -> Clock | None:
         for _ in range(2):  # the second time with a better rate
             breaks, burst = _lasting_jumps(stamps, period)
             period, smooth = _fit(stamps, breaks)
-            if not period > 1e-7:
+            if not period > _SHORTEST_PERIOD:
                 return None
-    if not period > 1e-7:
+    if not period > _SHORTEST_PERIOD:
         return None
     even = bool(np.delete(near, breaks - 1).mean() > 0.99 and abs(period / nominal - 1) < 2e-3)
     return Clock(1 / period, even, burst * (len(breaks) + 1) / (period * len(stamps)), breaks, stamps, smooth)
+
+
+def _are_bursts(steps: np.ndarray, near: np.ndarray) -> bool:
+    """Tell whether evenly spaced stamps only show how fast a computer unpacks each burst of samples."""
+    waits = np.flatnonzero((steps > 8 * np.median(steps)) & (steps <= _BLOCK_SECONDS))
+    if len(waits) < 2 or not near.any():
+        return False
+    unpacking = np.median(np.diff(waits)) * np.median(steps)
+    return bool(unpacking < _BLOCK_SECONDS / 4 and steps[waits].sum() > steps[near].sum() / 2)
 
 
 def _lasting_jumps(stamps: np.ndarray, period: float) -> tuple[np.ndarray, float]:

@@ -101,10 +101,13 @@ def by_names(table: Table, layout: Columns | None) -> list[str]:
     sure = [c for c, role in enumerate(roles) if role == "eeg" and _names_eeg(table.header[c]) and filled[c]]
     usual = np.median([_motion(table, column) for column in sure]) if sure else 0.0
     for column, title in enumerate(table.header):
-        if roles[column] != "eeg" or (electrode(title) and filled[column]):
+        texts = table.texts.get(column, {})
+        if roles[column] != "eeg" or (electrode(title) and (filled[column] or texts)):
             continue
-        if table.texts.get(column) and not filled[column] > 0.5:
-            few = len(set(table.texts[column].values())) <= _MOST_LABELS
+        if texts and not filled[column] > 0.5:
+            few = len(set(texts.values())) <= _MOST_LABELS
+            if not few and title and _names_eeg(title):
+                continue  # numbers that are spelled oddly, and will be refused
             roles[column] = "time" if _is_clock(table, column) else "maybe" if few else "misc"
         elif not re.search(r"\d", title) and markers.holds_codes(table.values[:, column]):
             roles[column] = "maybe"

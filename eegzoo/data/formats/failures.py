@@ -61,7 +61,7 @@ def truncated(name: str, detail: str) -> FileError:
 def _missing_module(failure: Exception) -> str | None:
     if isinstance(failure, ModuleNotFoundError):
         return (failure.name or "").partition(".")[0]
-    needed = re.search(r"the (?:module )?(\w+)(?: module)? is needed", str(failure))  # as MNE says it
+    needed = re.search(r"the (?:module )?(\w+)\S*(?: module)? is needed", str(failure))  # as MNE says it
     return needed[1] if needed else None
 
 

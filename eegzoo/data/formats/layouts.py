@@ -96,7 +96,7 @@ LAYOUTS: tuple[Columns | Variables, ...] = (
     Columns("OpenViBE 1", header=r"^Time \(s\),.*,Sampling Rate,?$", titled={"Sampling Rate": "rate"}),
     Columns("EmotivPRO", sfreq=(128, 256), header=r"EEG\.Counter,"),
     Columns("Emotiv TestBench", title=r"labels: ?COUNTER ", header_in=r"labels:([^,;]+)"),
-    Columns("Mind Monitor", sfreq=(256, 220), header=r",RAW_TP9,", titled={"Elements": "remark"}),
+    Columns("Mind Monitor", sfreq=(256, 220), header=r",RAW.TP9,", titled={"Elements": "remark"}),
     Columns("Muse", sfreq=(256, 220), header=r"^[^,]*,TP9,AF7,AF8,TP10\b"),
     Columns("Muse Direct", "", (256, 220), _MUSE, header=r",eeg_4,.*,acc_1,", titled={"eeg_[5-9]": "misc"}),
     Columns("MusePlayer", "time marker eeg*4 rest", (256, 220), _MUSE, tags=("/muse/eeg", r"/Marker/\d+")),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -108,6 +109,8 @@ def _reader(path: Path) -> Any:
             return mne.io.read_raw_ant if file.read(4) in (b"RIFF", b"RF64") else mne.io.read_raw_cnt
     if ending(path) == ".raw":
         return mne.io.read_raw_egi
+    if ending(path) == ".data":
+        return partial(mne.io.read_raw_nicolet, ch_type="eeg")
     return mne.io.read_raw_curry if ending(path) == ".dat" else mne.io.read_raw
 
 

@@ -41,7 +41,7 @@ def open_text(path: Path, options: Options) -> Contents:
 def from_table(table: Table, options: Options, ending: str = "") -> Contents:
     """Wrap a table that has a row for each sample."""
     check_size(table.values.size, table.name, table.values.shape[1])
-    table = _without_bookkeeping(table)
+    table = _without_totals(_without_bookkeeping(table))
     layouts = columns.recognise(table, ending, options.sfreq)
     layout = layouts[0] if layouts else None
     if layout:
@@ -97,6 +97,14 @@ def _without_bookkeeping(table: Table) -> Table:
     kept = slice(first, max([first, *used]) + 1)
     texts = {column - first: texts for column, texts in table.texts.items() if column >= first}
     return replace(table, header=[], values=table.values[:, kept], texts=texts, units=table.units[kept])
+
+
+def _without_totals(table: Table) -> Table:
+    last = len(table.values) - 1
+    if not re.fullmatch(r"(?i)(total|sum|mean|average)s?:?", table.texts.get(0, {}).get(last, "")):
+        return table
+    notify(f"{table.name}: left out the last row, which sums up the others.")
+    return table.rows(np.arange(last + 1) < last)
 
 
 def _as_laid_out(table: Table, layout: Columns) -> Table:
