@@ -29,12 +29,12 @@ _NOT_EEG = {
     "emg": r"emg",
     "ecg": r"ecg|ekg",
     "stim": r"^sti(m|\b|\d)|^status$|trig|^trg|marker|^events?\b|^annotations?$",
-    "motion": r"acc(el|\b|[\s_\-]?[xyz\d])|gyro|^mag(net|[\s_\-]?[xyz])|^[xyz]([\s_\-]?(dir|axis))?$|"
-    r"^mot[._]|^q[0-3]$|quat|^(roll|pitch|yaw|[ag][xyz])$",
+    "motion": r"acc(el|\b|[\s_\-]?[xyz\d])|gyro|^gyr[\s_\-]?[xyz]|^mag(net|[\s_\-]?[xyz])|"
+    r"^[xyz]([\s_\-]?(dir|axis))?$|^mot[._]|^q[0-3]$|quat|^(roll|pitch|yaw|[ag][xyz])$",
     "misc": r"^(aux|misc|analog|digital|other|resp|gsr|eda|ppg|temp|spo2|pleth|battery|exg[1-8]$)|"
     r"time|counter|index|^packet|^package|^sample|^validation|^epoch$|quality|^unnamed|"
     r"^(cq|eq|hsi|pow|pm|mc|fe)[\s_.]|raw.?cq|interpolat|impedance|headband|^not used|\.battery|"
-    r"delta|theta|alpha|beta|gamma|attention|meditation|heart",
+    r"delta|theta|alpha|beta|gamma|attention|meditation|heart|^(cnt|bat|valid|dt)$",
 }
 
 

@@ -42,6 +42,7 @@ def _stuck(pieces: np.ndarray) -> str:
         return "railed" if np.abs(pieces[still]).max() > 1000 else "flat"
     if (usual := np.median(steps)) > 0 and np.mean(steps == usual) > 0.9:
         return "counter"
+    pieces, steps = (own[pieces.any(axis=1)] for own in (pieces, steps))  # zeros stand for missing samples
     held_at_limit = (steps == 0) & np.isin(pieces[:, 1:], (pieces.min(), pieces.max()))
     return "railed" if held_at_limit.mean() > 0.05 else ""
 

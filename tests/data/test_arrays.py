@@ -108,9 +108,39 @@ def test_axes_that_nothing_settles_are_asked_for(mat, shape, order, advice):
     assert read(path, axes=advice).x.shape == shape
 
 
+def test_channels_are_not_taken_for_trials(mat):
+    rng = np.random.default_rng(0)
+    x = waves(rng, 20, 1, 250) + waves(rng, 20, 8, 250) / 3  # electrodes share much of their signal
+    assert read(mat({"data": x, "fs": 100})).x.shape == x.shape
+    with pytest.raises(InputError, match="axes='channels,trials,samples'"):
+        read(mat({"data": x.swapaxes(0, 1), "fs": 100}))
+
+
+def test_trials_along_two_axes(mat):
+    path = mat(
+        {"x": S.x[:10].reshape(2, 5, 4, -1), "y": S.y[:10].reshape(2, 5), "channels": "C3, Cz, C4, Pz"}
+    )
+    with pytest.raises(InputError, match="axes='trials,trials,channels,samples'"):
+        read(path, sfreq=100)
+    trials = read(path, sfreq=100, axes="trials,trials,channels,samples")
+    np.testing.assert_allclose(trials.x, S.x[:10], atol=1e-4)
+    assert (trials.y.tolist(), trials.channels) == (S.y[:10].tolist(), S.channels)
+
+
 def test_the_usual_order_is_announced_where_nothing_confirms_it(mat):
     with pytest.warns(EEGZooWarning, match=r"data is \(trials, channels, samples\). If not, pass axes="):
         read(mat({"data": S.x, "fs": 100}))
+
+
+def test_labels_or_names_that_do_not_fit_are_no_reason_to_guess(mat):
+    for count in S.x.shape[1:]:
+        with pytest.raises(InputError, match="a label for each of 11 trials"):
+            read((S.x, np.arange(count) % 2), sfreq=100)
+    assert_trials(read((S.x.swapaxes(1, 2), S.y), sfreq=100))
+    path = mat({"x": S.x, "y": S.y, "fs": 100, "channels": S.clab[1:]})
+    with pytest.raises(InputError, match="3 names for 4 channels"):
+        read(path)
+    assert read(path, names=S.channels).channels == S.channels
 
 
 def test_training_and_test_sets(mat):

@@ -157,6 +157,11 @@ def test_other_measures_are_not_eeg(tmp_path):
     assert_signal(recording)
 
 
+def test_missing_samples_are_not_called_railed(tmp_path):
+    x = np.where(S.index // 250 == 3, np.nan, np.abs(S.x) + 500)
+    assert describe(save(tmp_path, f"time,{EEG}\n" + rows(S.time, *x)))["notes"] == []
+
+
 def test_a_file_of_other_sensors_says_so(tmp_path):
     path = save(tmp_path, "Timestamp,MOT.Q0,MOT.AccX\n" + rows(UNIX + S.index / 32, *S.sensors(2)))
     with pytest.raises(InputError, match=r"holds no EEG, only.*MOT.Q0 \(motion\)"):

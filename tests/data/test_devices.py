@@ -67,14 +67,23 @@ def cyton(session):
     return np.array([counter, *session.x, *others, session.unix, session.marker])
 
 
-@pytest.mark.parametrize("how", ["pandas", "savetxt", "a row a channel", "npy", "old"])
+@pytest.mark.parametrize("how", ["pandas", "savetxt", "a row a channel", "npy", "old", "index"])
 def test_brainflow_data_as_people_save_it(tmp_path, how):
     session = Session(0, 8, 250, burst=120)
     data, path = cyton(session), tmp_path / "a.csv"
     if how == "pandas":
         save(tmp_path, "," + ",".join(map(str, range(24))) + "\n" + rows(session.index, *data))
+    elif how == "index":
+        save(tmp_path, rows(session.index, *data))
     elif how == "npy":
         np.save(path := tmp_path / "a.npy", data)
     else:
         np.savetxt(path, {"savetxt": data.T, "a row a channel": data, "old": data[:-1].T}[how], delimiter=",")
     assert_read_back(path, session, "" if how == "old" else "{}")
+
+
+@pytest.mark.parametrize("n_samples", [100, 125, 250, 500])
+def test_a_single_trial_has_the_rate_of_its_board(tmp_path, n_samples):
+    session = Session(1, 8, 250, burst=120)
+    trials = read(save(tmp_path, rows(*cyton(session)[:, :n_samples])), window=n_samples / 250)
+    np.testing.assert_allclose(trials.x[0], session.x[:, :n_samples], atol=2e-3)

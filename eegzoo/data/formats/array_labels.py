@@ -23,7 +23,7 @@ _SIGNAL_WORD = re.compile(
 )
 _LABEL_WORDS = ("y", "Y", "labels", "label", "Labels", "Label", "targets")
 _OF_SOMETHING_ELSE = re.compile(
-    r"chan|elec|(bad|artifact|artefact|subj|sess|run|block|origin|time|fold|reject)[^.]*$"
+    r"chan|elec|(bad|artifact|artefact|subj|sess|run|block|day|date|origin|time|fold|reject)[^.]*$"
 )
 _MOST_CLASSES = 64
 

@@ -46,9 +46,11 @@ def find_signal(space: Workspace, options: Options, *, labelled: bool = True) ->
     x = _arranged(space, signal, _order(space, signal, options))
     n_channels = x.shape[-2] if isinstance(x, np.ndarray) else len(x[0])
     if signal.channels and len(signal.channels) != n_channels:
-        notify(
-            f"{space.name} has {len(signal.channels)} names for {n_channels} channels; they were not used."
-        )
+        if not options.names:
+            raise space.unclear(
+                f"{space.name} has {len(signal.channels)} names for {n_channels} channels. Give one for each "
+                "with names= (--names), or the order of the axes with axes= (--axes)."
+            )
         return replace(signal, x=x, channels=None)
     return replace(signal, x=x)
 
@@ -108,7 +110,8 @@ def _channel_names(space: Workspace, signal: Signal) -> list[str] | None:
         value = space.get(path) if space.values[path] is PICKLED else space.values[path]
         listed = isinstance(value, np.ndarray) and (value.dtype.kind == "U" or 1 < value.size in shape)
         if listed and all(words := space.words(path)):
-            return words
+            together = re.split(r"[,;\s]+", words[0])  # as in "C3, Cz, C4"
+            return together if len(words) == 1 < len(together) in shape else words
     for path, value in space.values.items():
         if isinstance(value, np.ndarray) and value.dtype.kind == "U" and 1 < value.size in shape:
             words = space.words(path)
@@ -180,11 +183,16 @@ def _order(space: Workspace, signal: Signal, options: Options) -> axes.Order:
     if x.ndim == 3 and "trials" not in counts and (shared := _order_of_training_set(space, path, options)):
         return shared
     orders = axes.candidates(x.shape, counts) if x.ndim < 4 else []
-    unsure = x.ndim == 3 and not space.in_memory and (signal.inferred or "trials" not in counts)
+    if space.in_memory and x.ndim == 3:  # labels that fit another axis are more likely the wrong labels
+        if "trials" in counts and counts["trials"] != len(x):
+            return axes.USUAL
+        orders = [order for order in orders if order[0] == "trials"]
+    confirmed = "trials" in counts and not signal.inferred and orders == [axes.USUAL]
+    unsure = x.ndim == 3 and not space.in_memory and not confirmed
     if rival := unsure and len(orders) == 1 and axes.rival(x, orders[0], counts):
         orders.append(rival)
     if len(orders) != 1:
-        guess = rival or axes.by_size(x.shape)
+        guess = rival or axes.by_size(x.shape, counts.get("channels"))
         raise space.unclear(
             f"{space.name}: {path} is shaped {x.shape}. Its axes may be swapped from trials, channels, "
             "samples, and nothing settles which is which. Give their order, as in "

@@ -22,14 +22,15 @@ def candidates(shape: Sequence[int], counts: Mapping[str, int]) -> list[Order]:
         sizes = dict(zip(order, shape, strict=True))
         if any(sizes[axis] != count for axis, count in counts.items() if axis in sizes):
             continue
-        margin = 1 if order == usual else 2 if len(shape) == 3 else 8
+        margin = 1 if order == usual else 4 if len(shape) == 3 else 8
         if {"channels", "samples"} & counts.keys() or sizes["samples"] >= margin * sizes["channels"]:
             fitting.append(order)
     return [usual] if usual in fitting else fitting
 
 
-def by_size(shape: Sequence[int]) -> Order:
+def by_size(shape: Sequence[int], n_channels: int | None = None) -> Order:
     """Return an order to suggest: the shortest axis for the channels, and the longest for the samples."""
+    shape = [0 if size == n_channels else size for size in shape]
     ranked = ("channels", *["trials"] * (len(shape) - 2), "samples")
     return tuple(ranked[rank] for rank in np.argsort(np.argsort(shape)))
 
@@ -43,7 +44,7 @@ def arranged(x: np.ndarray, order: Order) -> np.ndarray:
 
 
 def rival(x: np.ndarray, order: Order, counts: Mapping[str, int]) -> Order | None:
-    """Return another order if the signal is smoother along a long axis than along its supposed samples."""
+    """Return another order if the signal speaks for it: EEG is smoothest in time, and least over trials."""
     corner = np.nan_to_num(x[:64, :64, :64].astype(float))
 
     def roughness(axis: str) -> float:
@@ -57,4 +58,7 @@ def rival(x: np.ndarray, order: Order, counts: Mapping[str, int]) -> Order | Non
             return tuple(
                 "samples" if own == axis else next(rest).replace("samples", "trials") for own in order
             )
+    corner -= corner.mean(axis=order.index("samples"), keepdims=True)
+    if not counts and 0 < roughness("trials") < 0.7 * roughness("channels") < np.inf:
+        return tuple({"trials": "channels", "channels": "trials"}.get(axis, axis) for axis in order)
     return None

@@ -70,9 +70,9 @@ def measure(stamps: np.ndarray) -> Clock | None:
 def _are_bursts(steps: np.ndarray, near: np.ndarray) -> bool:
     """Tell whether evenly spaced stamps only show how fast a computer unpacks each burst of samples."""
     waits = np.flatnonzero((steps > 8 * np.median(steps)) & (steps <= _BLOCK_SECONDS))
-    if len(waits) < 2 or not near.any():
+    if not len(waits) or not near.any():
         return False
-    unpacking = np.median(np.diff(waits)) * np.median(steps)
+    unpacking = np.median(np.diff(np.r_[0, waits, len(steps)])) * np.median(steps)
     return bool(unpacking < _BLOCK_SECONDS / 4 and steps[waits].sum() > steps[near].sum() / 2)
 
 

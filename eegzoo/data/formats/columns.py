@@ -16,7 +16,8 @@ _TIME = re.compile(r"(t|sec(ond)?s?|ms|date.*)(\s*[(\[].*)?|.*time.*", re.IGNORE
 _LABEL = re.compile(r"labels?|class(es)?|target|y|condition|trial[ _]?type", re.IGNORECASE)
 _TRIAL = re.compile(r"(trial|epoch)s?[ _]?(id|no|nr|num|number|index)?", re.IGNORECASE)
 _BOOKKEEPING = re.compile(r"n|#|id|row|subject|patient|session|run|event (date|duration)", re.IGNORECASE)
-_NUMBERED = re.compile(r"(e[ex]g|ch|raw)[a-z\W_]*\d+.*|[a-z]?\d*", re.IGNORECASE)
+_NUMBERED = re.compile(r"(e[ex]g|ch|raw)[a-z\W_]*\d+.*|[a-z]?\d+|", re.IGNORECASE)
+_VOLTS = re.compile(r"[(\[_][uµμmn]?V[)\]]?$")
 _MOST_LABELS = 50
 _STILL = 0.02  # of EEG's steps from sample to sample; other sensors move less
 
@@ -76,6 +77,8 @@ def _fits(table: Table, layout: Columns) -> bool:
         "marker" in roles and markers.is_analogue(table.values[:, roles.index("marker")])
     ):
         return False
+    if rises(table.values[:2000, roles.index("eeg")]):  # another layout, behind an index
+        return False
     if "time" in roles:
         return unix_unit(table.values[:, roles.index("time")]) == layout.stamps
     return rises(counter)
@@ -115,7 +118,7 @@ def by_names(table: Table, layout: Columns | None) -> list[str]:
             roles[column] = "misc"
         elif column not in sure and rises(table.values[:, column]):
             roles[column] = _by_value(table, column)
-        elif column not in sure and _motion(table, column) < _STILL * usual:
+        elif column not in sure and not _VOLTS.search(title) and _motion(table, column) < _STILL * usual:
             roles[column] = "misc"
     return roles
 

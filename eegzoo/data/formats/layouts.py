@@ -100,7 +100,7 @@ LAYOUTS: tuple[Columns | Variables, ...] = (
     Columns("Muse", sfreq=(256, 220), header=r"^[^,]*,TP9,AF7,AF8,TP10\b"),
     Columns("Muse Direct", "", (256, 220), _MUSE, header=r",eeg_4,.*,acc_1,", titled={"eeg_[5-9]": "misc"}),
     Columns("MusePlayer", "time marker eeg*4 rest", (256, 220), _MUSE, tags=("/muse/eeg", r"/Marker/\d+")),
-    Columns("Unicorn", sfreq=(250,), electrodes=_UNICORN, header=r"EEG ?8,.*Validation ?Indicator"),
+    Columns("Unicorn", sfreq=(250,), electrodes=_UNICORN, header=r"EEG ?8,.*,Valid"),
     Columns("Unicorn Recorder", "eeg*8 motion*6 misc counter misc marker?", (250,), _UNICORN),
     Columns("Neurosity Crown", "counter eeg*8 marker time", (256,), _CROWN, stamps=1000),
     Columns("Neurosity Notion", "counter eeg*8 marker time", (250,), stamps=1000),

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
+from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
@@ -49,7 +51,7 @@ def from_table(table: Table, options: Options, ending: str = "") -> Contents:
     roles = _roles(table, layouts, options)
     labels = _labels(table, roles, layout, options)
     table, between = take_out_other_rows(table, roles)
-    clock = timing.find_clock(table, roles, options)
+    clock = timing.find_clock(table, roles, layout, options)
     sfreq = timing.settle_rate(table, roles, layout, clock, options)
 
     scale = np.full(len(roles), layout.unit if layout else 1.0)
@@ -144,7 +146,12 @@ def _roles(table: Table, layouts: list[Columns], options: Options) -> list[str]:
             f"Took columns {eeg[0]} to {eeg[-1]} as EEG."
         )
     elif not table.header and not layout and len(eeg) < len(roles):
-        others = [f"column {i + 1} as {_WORDS.get(r, 'labels')}" for i, r in enumerate(roles) if r != "eeg"]
+        runs = [(role, [n for n, _ in own]) for role, own in groupby(enumerate(roles, 1), key=itemgetter(1))]
+        others = [
+            f"column{f's {own[0]} to' * (len(own) > 1)} {own[-1]} as {_WORDS.get(role, 'labels')}"
+            for role, own in runs
+            if role != "eeg"
+        ]
         notify(
             f"{table.name} has no column names; took {listing(others)}, and the rest as EEG. Choose others "
             "with labels=, time_column= and channels=."

@@ -91,13 +91,16 @@ def _times_of_day(texts: dict[int, str], n_rows: int) -> np.ndarray:
     return times
 
 
-def find_clock(table: Table, roles: list[str], options: Options) -> Clock | None:
+def find_clock(table: Table, roles: list[str], layout: Columns | None, options: Options) -> Clock | None:
     """Return the clock of the chosen column, or of the first that has one; numbers go before dates."""
     if options.time_column is None:
         columns = sorted(
             (c for c, role in enumerate(roles) if role == "time"), key=lambda c: c in table.texts
         )
-        return next(filter(None, (clock_of(table, column) for column in columns)), None)
+        clock = next(filter(None, (clock_of(table, column) for column in columns)), None)
+        # The few bursts of a single trial say less about its rate than the device does.
+        brief = clock and np.ptp(clock.stamps) < (3.0 if clock.doubt > 0.1 else 0.05)
+        return None if brief and (options.sfreq or (layout and layout.sfreq)) else clock
     if options.time_column.lower() == "none":
         return None
     if not (clock := clock_of(table, table.chosen(options.time_column, "time_column"), chosen=True)):
@@ -146,10 +149,11 @@ def settle_rate(
             f"{table.name} does not state its sampling rate, and has no usable clock. Pass sfreq= (--sfreq), "
             "or name a column of times with time_column= (--time-column)."
         )
-    if not clock.even:
+    if not clock.even or nominal:
+        stamps = "its time stamps" if clock.even else "uneven time stamps"
         notify(
-            f"{table.name}: the rate of {clock.rounded:g} Hz is estimated from uneven time stamps, and is "
-            "too low if samples were lost. Set the amplifier's own with sfreq= (--sfreq)."
+            f"{table.name}: the rate of {clock.rounded:g} Hz is estimated from {stamps}, and is too low if "
+            "samples were lost. Set the amplifier's own with sfreq= (--sfreq)."
         )
     return check_rate(clock.rounded)
 
