@@ -12,7 +12,18 @@ from eegzoo.data.formats import layouts
 from eegzoo.data.summary import format_description
 from eegzoo.errors import InputError
 from tests.data.sessions import waves
-from tests.data.workspaces import CLASSES, CUT, WORKSPACES, Study, bbci, biosig, cells, fieldtrip, structs
+from tests.data.workspaces import (
+    CLASSES,
+    CUT,
+    WORKSPACES,
+    Study,
+    bbci,
+    biosig,
+    cells,
+    eeglab,
+    fieldtrip,
+    structs,
+)
 
 AXES = ("trials", "channels", "samples")
 S = Study(0)
@@ -70,6 +81,13 @@ def test_biosig_with_its_header_in_another_file_or_only_the_trials_starts(mat):
     assert_trials(read(mat({"s": variables["s"]}, "s1.mat"), [769, 770], **WINDOW), classes=["769", "770"])
     header = {"SampleRate": S.sfreq, "TRIG": np.r_[S.cues + 1, 10], "Classlabel": np.r_[S.y + 1, np.nan]}
     assert_trials(read(mat({"s": variables["s"], "HDR": header}), **WINDOW), classes="12")
+
+
+def test_events_without_their_times(mat):
+    variables = eeglab(S)
+    variables["EEG"]["event"] = {"type": CLASSES, "latency": [1, 2, 3]}
+    with pytest.raises(InputError, match="3 times for 2 events"):
+        read(mat(variables))
 
 
 def test_hidden_labels_are_left_out(mat):

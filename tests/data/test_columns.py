@@ -140,12 +140,13 @@ def test_a_column_for_each_class(tmp_path):
     )
 
 
+@pytest.mark.parametrize("title", ["condition", "side"])
 @pytest.mark.parametrize("timed", [True, False])
-def test_trials_one_below_the_other(tmp_path, timed):
+def test_trials_one_below_the_other(tmp_path, timed, title):
     index = S.index[:1500]
     labels = np.array(["left", "left", "right"])[index // 250 % 3]
     columns = (*[index % 250 / 250 - 0.2] * timed, index // 250, labels, *S.x[:, :1500])
-    trials = read(save(tmp_path, "time," * timed + f"epoch,condition,{EEG}\n" + rows(*columns)), sfreq=250)
+    trials = read(save(tmp_path, "time," * timed + f"epoch,{title},{EEG}\n" + rows(*columns)), sfreq=250)
     np.testing.assert_allclose(trials.x, S.x[:, :1500].reshape(3, 6, 250).swapaxes(0, 1), atol=2e-3)
     assert (trials.y.tolist(), trials.tmin) == ([0, 0, 1] * 2, -0.2 * timed)
 

@@ -160,6 +160,8 @@ def at_time_zero(
 
     An epoch holds all events that fall within it, but only that one is its cue.
     """
+    if len(samples) != len(kinds):
+        raise InputError(f"{name} has {len(samples)} times for {len(kinds)} events; expected one for each.")
     within: list[list[tuple[float, str]]] = [[] for _ in range(n_trials)]
     for sample, kind in zip(samples.tolist(), kinds, strict=True):
         if 0 <= sample + 0.5 < n_trials * length:

@@ -99,7 +99,7 @@ def find_clock(table: Table, roles: list[str], layout: Columns | None, options: 
         )
         clock = next(filter(None, (clock_of(table, column) for column in columns)), None)
         # The few bursts of a single trial say less about its rate than the device does.
-        brief = clock and np.ptp(clock.stamps) < (3.0 if clock.doubt > 0.1 else 0.05)
+        brief = clock and (len(clock.stamps) < 128 or (clock.doubt > 0.1 and np.ptp(clock.stamps) < 3))
         return None if brief and (options.sfreq or (layout and layout.sfreq)) else clock
     if options.time_column.lower() == "none":
         return None

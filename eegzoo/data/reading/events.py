@@ -73,7 +73,7 @@ def default_cues(contents: Contents, options: Options, seconds: float) -> Cues:
     """Choose the cues of a file for a user who named none, or refuse if that would be a guess."""
     if contents.cues is not None:
         return dict(contents.cues)
-    events = [event for event in contents.events if event.name not in contents.incidental]
+    events = [event for event in contents.events if event.name not in contents.incidental] or contents.events
     counts = count_events(events)
     if known := [name for name in options.like_classes if name in count_events(contents.events)]:
         return {name: name for name in known}
