@@ -203,6 +203,9 @@ DEVICES = {
     "muse-lsl": Device("Muse", muse_lsl, MUSE, 256),
     "Muse Direct": Device("Muse Direct", muse_direct, MUSE, 256, 12, ""),
     "MusePlayer": Device("MusePlayer", muse_player, MUSE, 220, 12, "/Marker/{}"),
+    "MusePlayer, tabs": Device(
+        "MusePlayer", lambda s: muse_player(s).replace(", ", "\t"), MUSE, 220, 12, "/Marker/{}"
+    ),
     "Unicorn": Device("Unicorn", unicorn, UNICORN, 250),
     "Unicorn, no names": Device("Unicorn Recorder", lambda s: unicorn(s, False), UNICORN, 250),
     "Crown": Device("Neurosity Crown", neurosity, CROWN, 256),

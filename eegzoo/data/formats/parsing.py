@@ -54,8 +54,9 @@ def _parse(name: str, lines: Iterable[str], decimal: str | None) -> Table:
     sample = list(islice(filled, _SAMPLE_LINES))
     form = "text"
     for layout in TABLES:
-        if layout.tags and (row := next((line for _, line in sample if _tag(line, layout.tags[0])), None)):
-            filled, form = _untagged(chain(sample, filled), layout.tags, row.count(",")), layout.name
+        if layout.tags and (row := next(filter(None, (_tag(s, layout.tags[0]) for _, s in sample)), None)):
+            width = len(_split(row.string, row[2]))
+            filled, form = _untagged(chain(sample, filled), layout.tags, width), layout.name
             sample = list(islice(filled, _SAMPLE_LINES))
     table, first, width = _layout(name, sample, decimal)
     _fill(table, chain(sample[first:], filled), width, sample[first:])
@@ -63,16 +64,16 @@ def _parse(name: str, lines: Iterable[str], decimal: str | None) -> Table:
 
 
 def _tag(line: str, pattern: str) -> re.Match[str] | None:
-    return re.match(rf"([^,]*),\s*({pattern})/?\s*(?=,|$)", line)
+    return re.match(rf'("[^"]*"|[^,;\t]*)([,;\t])[ "]*({pattern})/?[ "]*(?=\2|$)', line)
 
 
-def _untagged(lines: Iterable[Line], tags: tuple[str, str], n_commas: int) -> Iterator[Line]:
+def _untagged(lines: Iterable[Line], tags: tuple[str, str], width: int) -> Iterator[Line]:
     """Of rows that each say what they hold, keep the EEG and the events, whose tag becomes a marker."""
     for number, line in lines:
         if found := _tag(line, tags[0]):
-            yield number, f"{found[1]},{line[found.end() :]}"
+            yield number, f"{found[1]}{found[2]}{line[found.end() :]}"
         elif found := _tag(line, tags[1]):
-            yield number, f"{found[1]},{found[2]}{',' * (n_commas - 1)}"
+            yield number, found[2].join([found[1], found[3], *[""] * (width - 2)])
 
 
 def _split(line: str, delimiter: str) -> list[str]:
