@@ -12,10 +12,10 @@ import numpy as np
 
 from eegzoo._files import atomic_path
 from eegzoo.data.checks import check_size
-from eegzoo.data.contents import Contents
-from eegzoo.data.formats import arrays, matlab
+from eegzoo.data.formats import matlab, memory
+from eegzoo.data.formats.contents import Contents
 from eegzoo.data.formats.failures import check_file, reading
-from eegzoo.data.options import Options
+from eegzoo.data.formats.options import Options
 from eegzoo.datasets.store import Dataset, Opener, Store
 from eegzoo.errors import FileError
 
@@ -34,7 +34,9 @@ _CAP = (
 def _locate(store: Store, subject: int, sessions: Sequence[str], runs: Sequence[int]) -> list[Opener]:
     name = f"sub-{subject:02}.mat"
     if store.local:
-        found = store.find(name) + store.find(f"sub_{_AUTHORS_NUMBERS[subject - 1]}_ch*_s_*.mat")
+        # Some of the authors' numbers carry a letter: sub_6b_, sub_8g_ and sub_12b_.
+        own = [f"sub_{_AUTHORS_NUMBERS[subject - 1]}{letter}_ch*_s_*.mat" for letter in ("", "[a-z]")]
+        found = [path for pattern in (name, *own) for path in store.find(pattern)]
         if not found:
             raise store.missing(name, f"it out of {URL}")
         return [partial(_open, found[0], subject)]
@@ -66,12 +68,12 @@ def _open(path: Path, subject: int) -> Contents:
         cells = matlab.load_mat(path, [VARIABLE]).get(VARIABLE, ())
         if len(cells) != len(_WORDS):
             raise FileError(
-                f"{path} does not hold the short words: expected {VARIABLE} with 3 rows of trials."
+                f"{path.name} does not hold the short words: expected {VARIABLE} with 3 rows of trials."
             )
         x = np.array([trial[: len(cap)] for row in cells for trial in row], np.float32)
     y = np.repeat(np.arange(len(_WORDS)), len(x) // len(_WORDS))
     variables = {"x": x, "y": y, "sfreq": 256, "channels": cap, "classes": _WORDS, "subject": subject}
-    contents = arrays.from_variables(variables, path.name, "ASU .mat", Options())
+    contents = memory.from_variables(variables, path.name, "ASU .mat", Options())
     for row in _EOG_ROWS:
         contents.kinds[row] = "eog"
     return contents

@@ -9,13 +9,12 @@ import numpy as np
 
 from eegzoo.data import checks
 from eegzoo.data.channels import listing
-from eegzoo.data.contents import Contents, Event
-from eegzoo.data.options import Options
-from eegzoo.data.recording import Recording
-from eegzoo.data.trials import PER_TRIAL, Trials
+from eegzoo.data.checks import PER_TRIAL
+from eegzoo.data.formats.contents import DEFAULT_WINDOW, Contents
+from eegzoo.data.formats.options import Options
+from eegzoo.data.recording import Event, Recording
+from eegzoo.data.trials import Trials
 from eegzoo.errors import InputError, notify
-
-DEFAULT_WINDOW = (0.0, 4.0)
 
 
 def cue_offset(contents: Contents, options: Options) -> float:
@@ -31,6 +30,11 @@ def choose_window(contents: Contents, options: Options) -> tuple[float, float]:
     elif contents.epoch:
         start = contents.epoch[0] - cue_offset(contents, options)
         default = (start, start + contents.epoch[1] / contents.sfreq)
+    elif contents.window:
+        default = (
+            contents.window[0] - cue_offset(contents, options),
+            contents.window[1] - cue_offset(contents, options),
+        )
     tmin = default[0] if options.tmin is None else options.tmin
     tmax = default[1] if options.tmax is None else options.tmax
     checks.window_samples(tmin, tmax, contents.sfreq)
@@ -140,7 +144,8 @@ def _usable(
     inside = (starts >= 0) & (starts + length <= recording.x.shape[1])
     breaks = np.sort(np.round(np.array(contents.breaks) * recording.sfreq))
     unbroken = np.searchsorted(breaks, starts, "right") == np.searchsorted(breaks, starts + length, "left")
-    holes = np.flatnonzero(~np.isfinite(recording.x.sum(axis=0)))
+    with np.errstate(invalid="ignore", over="ignore"):
+        holes = np.flatnonzero(~np.isfinite(recording.x.sum(axis=0)))
     finite = np.searchsorted(holes, starts) == np.searchsorted(holes, starts + length)
     holed = [
         name
