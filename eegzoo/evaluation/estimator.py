@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.validation import check_is_fitted
 
-from eegzoo.data import Trials
+from eegzoo.data import Trials, signature_of
 from eegzoo.errors import InputError
 from eegzoo.evaluation.candidates import Candidate
 from eegzoo.evaluation.fitting import fit, in_order
@@ -25,7 +25,8 @@ class EEGClassifier(ClassifierMixin, BaseEstimator):
     trains a new model. `options__NAME` sets one option, so a grid can search the architecture.
 
     Args:
-        model: What `train` takes: a name, your own builder, or a preset or model file to fine-tune.
+        model: What `train` takes: a name, your own builder, or a preset or model file to fine-tune. Such
+            a model takes labels that count from 0 for its own classes, as its `fit` does.
         sfreq: An array's sampling rate in hertz. `Epochs` need neither this nor the next three.
         channels: An array's channel names; by default they are numbered.
         tmin: The time of an array's first sample, in seconds from the cue.
@@ -69,6 +70,10 @@ class EEGClassifier(ClassifierMixin, BaseEstimator):
             self.model, self.options or {}, {"epochs": self.epochs, "recipe": self.recipe}
         )
         self.classes_, codes = np.unique(y, return_inverse=True)
+        self._names = [str(label) for label in self.classes_]
+        known = signature_of(candidate.given).classes if candidate.is_trained else ()
+        if not set(self._names) <= set(known) and self._names == [str(i) for i in range(len(known))]:
+            self._names = list(known)
         trials = self._trials(x, codes)
         self.model_, self._shape = fit(candidate, trials, self.seed), trials.x.shape[1:]
         return self
@@ -105,7 +110,7 @@ class EEGClassifier(ClassifierMixin, BaseEstimator):
         return tags
 
     def _trials(self, x: Any, y: np.ndarray | None) -> Trials:
-        classes = [str(label) for label in self.classes_]
+        classes = getattr(self, "_names", None) or [str(label) for label in self.classes_]  # in older pickles
         if isinstance(x, list) and x and isinstance(x[0], mne.BaseEpochs):  # how scikit-learn splits Epochs
             first, data = x[0], np.concatenate([part.get_data(picks="eeg", verbose="error") for part in x])
         elif isinstance(x, mne.BaseEpochs):

@@ -19,7 +19,7 @@ class DepthFilter(TemporalConv):
     """
 
     def __init__(self, depth: int = 9, momentum: float = 0.9, epsilon: float = 1e-5, **kwargs: Any) -> None:
-        super().__init__(**kwargs)
+        super().__init__(**{"dtype": "float32", **kwargs})  # as every stem is, under any policy
         self.depth, self.momentum, self.epsilon = depth, momentum, epsilon
 
     def build(self, input_shape: Shape) -> None:

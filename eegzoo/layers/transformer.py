@@ -54,7 +54,8 @@ def _rotate(x: Tensor) -> Tensor:
     """
     length, size = x.shape[-2:]
     angles = np.outer(np.arange(length), np.tile(10000.0 ** (-np.arange(0, size, 2) / size), 2))
-    quarter_turn = np.kron(np.eye(size // 2), [[0, 1], [-1, 0]]).astype("float32")
-    return x * np.cos(angles).astype("float32") + ops.matmul(x, quarter_turn) * np.sin(angles).astype(
-        "float32"
+    quarter_turn = np.kron(np.eye(size // 2), [[0, 1], [-1, 0]])
+    cos, sin, turn = (
+        ops.cast(a.astype("float32"), x.dtype) for a in (np.cos(angles), np.sin(angles), quarter_turn)
     )
+    return x * cos + ops.matmul(x, turn) * sin

@@ -9,20 +9,21 @@ from typing import Any
 import keras
 import numpy as np
 from scipy import stats
+from tqdm.auto import trange
 
 from eegzoo.data import Trials, signature_of
-from eegzoo.errors import EEGZooWarning, notify
+from eegzoo.errors import EEGZooWarning, InputError, notify
 from eegzoo.training import complete, rebuilding, swaps
 
 SHARES = (1.0, 0.5, 0.0)  # of the way from the pretrained weights to the fine-tuned ones
 Fit = Callable[[Trials], keras.Model]
 
 
-def check_sides(model: keras.Model, trials: Trials, *, mend: bool) -> None:
+def check_sides(model: keras.Model, trials: Trials, *, calibrate: bool, mend: bool) -> None:
     """Tell of two classes that the model, once adapted, swaps; with `mend`, swap them in its head."""
     probe = complete.copy(model)
     with warnings.catch_warnings(action="ignore", category=EEGZooWarning):
-        x = complete.preprocess(probe, trials, fit="all")
+        x = complete.preprocess(probe, trials, fit="all" if calibrate else None)
     answers = _answers(probe, x)
     if (pair := swaps.swapped(trials.y, answers, trials.origin)) is None:
         return
@@ -36,7 +37,7 @@ def check_sides(model: keras.Model, trials: Trials, *, mend: bool) -> None:
 
 
 def cross_check(
-    fit: Fit, trials: Trials, start: Sequence[np.ndarray] | None, folds: int
+    fit: Fit, trials: Trials, start: Sequence[np.ndarray] | None, folds: int, progress: bool
 ) -> dict[str, Any] | None:
     """Return the estimate, with the share of the fine-tuning to "keep"; None if the trials are too few.
 
@@ -50,9 +51,16 @@ def cross_check(
         return None
     shares = SHARES if start else SHARES[:1]
     answers = np.empty((len(shares), len(trials), len(trials.classes)))
-    for held in (fold == number for number in np.unique(fold)):
-        with warnings.catch_warnings(action="ignore", category=EEGZooWarning):  # the whole fit gives them
-            model = fit(trials[~held])
+    for number in trange(
+        fold.max() + 1, desc="Cross-validating", unit="fold", leave=False, disable=not progress
+    ):
+        held = fold == number
+        try:
+            with warnings.catch_warnings(action="ignore", category=EEGZooWarning):  # the whole fit gives them
+                model = fit(trials[~held])
+        except InputError as error:  # a part of the trials may be too few where all of them are enough
+            notify(f"The fine-tuning could not be cross-validated. {error}")
+            return None
         network = model.get_layer("network")
         end, x = network.get_weights(), complete.preprocess(model, trials[held])
         for row, share in zip(answers, shares, strict=True):

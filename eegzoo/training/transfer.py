@@ -162,9 +162,9 @@ def finetune(
     if folds is None:
         folds = 5 if direct else 3 if plain and not fresh else 0
     if not fresh:
-        safeguard.check_sides(tuned, trials, mend=bool(folds))
+        safeguard.check_sides(tuned, trials, calibrate=calibrate, mend=bool(folds))
     start = None if fresh else network.get_weights()
-    estimate = safeguard.cross_check(fit, trials, start, folds) if folds else None
+    estimate = safeguard.cross_check(fit, trials, start, folds, progress) if folds else None
     fit(trials, whole=True)
     if estimate:
         network.set_weights(

@@ -10,7 +10,7 @@ from eegzoo.data import signature_of
 from eegzoo.training import safeguard
 from eegzoo.training.swaps import swapped
 from tests.any_cap.made import estimate_of, preset, simulated
-from tests.training.small import same_weights, trained
+from tests.training.small import same_weights, train, trained
 from tests.training.small import simulated as for_network
 
 
@@ -130,3 +130,17 @@ def test_too_few_trials_give_no_estimate():
 def test_folds_are_blocks_of_neighbours():
     trials = simulated(12).replace(y=np.arange(12) % 2)
     assert safeguard._folds(trials, 3).tolist() == [0] * 4 + [1] * 4 + [2] * 4
+
+
+def test_the_classifier_takes_labels_from_0_for_the_presets_classes():
+    trials = simulated(24)
+    classifier = eegzoo.evaluation.EEGClassifier("motor-imagery", sfreq=125, channels=trials.channels)
+    assert signature_of(classifier.fit(trials.x, trials.y).model_).classes == ("left_hand", "right_hand")
+    assert classifier.score(trials.x, trials.y) > 0.9
+
+
+def test_folds_too_small_to_scale_do_not_stop_the_fine_tuning():
+    model = train(preprocessing=eegzoo.Preprocessing(standardize="sample"))
+    with pytest.warns(eegzoo.EEGZooWarning, match="could not be cross-validated.*at least 10 trials"):
+        tuned = eegzoo.finetune(model, for_network(12), progress=False)
+    assert not same_weights(tuned.get_layer("network"), model.get_layer("network"))

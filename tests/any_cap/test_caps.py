@@ -96,6 +96,7 @@ def test_faulty_and_unknown_channels_are_ignored_aloud():
         (lambda t: t.replace(channels=["C3", "C1", "Cz", "O2"]), r"none near the right motor cortex \(C4\)"),
         (lambda t: t.replace(channels=["a", "b", "c", "d"]), "names="),
         (lambda t: t.replace(x=t.x * np.array([0, 1, 1, 1])[:, None]), "C3 are faulty"),
+        (lambda t: t.replace(x=t.x[:, :2] - t.x[:, 1::-1], channels=["C3", "C4"]), "one and the same signal"),
         (lambda t: t.resample(64), "at least 100 Hz"),
         (lambda t: t.crop(0, 0.5), "at least 1 s"),
         (lambda t: t[:2], "at least 4 trials"),

@@ -113,3 +113,15 @@ def test_another_computation_gets_a_step_of_its_own():
         return 1 - model.get_weights()[0].item()
 
     assert [moved(0.1, 1.0), moved(0.2, 1.0), moved(0.1, 0.5)] == pytest.approx([0.1, 0.2, 0.05], abs=1e-6)
+
+
+@pytest.mark.parametrize("name", eegzoo.list_models())
+def test_every_network_runs_in_mixed_precision(name):
+    keras.mixed_precision.set_global_policy("mixed_bfloat16")
+    try:
+        network = eegzoo.create_model(name, 3, 640, 2)
+    finally:
+        keras.mixed_precision.set_global_policy("float32")
+    answers = network(np.random.default_rng(0).normal(size=(2, 3, 640)).astype("float32"), training=True)
+    assert answers.dtype == "float32"
+    np.testing.assert_allclose(np.sum(answers, axis=1), 1, atol=1e-5)

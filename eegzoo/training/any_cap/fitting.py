@@ -116,6 +116,12 @@ def _usable(trials: Trials) -> list[int]:
     if not sites.covers([trials.channels[row] for row in sound]):
         sound = [row for row in rows if problems[row] in ("", "noisy")]
     sites.check_cover([trials.channels[row] for row in sound], trials.channels)
+    changes = np.diff(sample[:, [rows.index(row) for row in sound]].astype("float64"))
+    if np.linalg.matrix_rank(np.einsum("nit,njt->ij", changes, changes), rtol=1e-6) < 2:
+        raise InputError(
+            f"{listing(trials.channels[row] for row in sound)} carry one and the same signal, so left cannot "
+            "be told from right. Record against a third electrode, and take no average of only two."
+        )
     unused = [
         f"{name} ({problems.get(row, 'no known position')})"
         for row, name in enumerate(trials.channels)
