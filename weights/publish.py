@@ -47,7 +47,7 @@ class Publisher:
         recipe_name: str,
     ) -> None:
         """Publish `model`, which was trained on `training` and got `correct` of `n_trials` by `protocol`."""
-        steps = complete.about(model)["preprocessing"]
+        steps = self._record(name, model)["preprocessing"]
         settings = {"name": recipe_name, **dataclasses.asdict(recipe), "preprocessing": steps}
         measured = {"accuracy": correct / n_trials, "correct": correct, "n_trials": n_trials, **details}
         self.publish(name, model, training, settings, summary, protocol, measured)
@@ -63,9 +63,7 @@ class Publisher:
         measured: dict[str, Any],
     ) -> None:
         """Write the model's file and its card."""
-        record = complete.about(model)
-        if record["simulated"] or name in self:
-            raise ValueError(f"{name} is trained on simulated data, or is published already.")
+        record = self._record(name, model)
         path = self.folder / f"{name}.keras"
         _save_compressed(complete.copy(model, preset=name), path)
         card = {
@@ -91,6 +89,13 @@ class Publisher:
         lines = ",\n".join(f"{json.dumps(key)}: {json.dumps(value)}" for key, value in cards)
         write_text(self.catalogue, f'{{"format_version": {FORMAT_VERSION}, "presets": {{\n{lines}\n}}}}\n')
         print(name, card["measured"], flush=True)
+
+    def _record(self, name: str, model: Any) -> dict[str, Any]:
+        """Return the record of a model that may be published."""
+        record = complete.about(model)
+        if record["simulated"] or name in self:
+            raise ValueError(f"{name} is trained on simulated data, or is published already.")
+        return record
 
     def _cards(self) -> dict[str, Any]:
         return (

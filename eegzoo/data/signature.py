@@ -99,7 +99,8 @@ def signature_layer(model: Any) -> Any:
 
 def signatures_in(layer: Any) -> list[Any]:
     """Return the signature layers at any depth of a Keras layer or model."""
-    return [part for part in layer._flatten_layers() if type(part).__name__ == "SignatureLayer"]
+    parts = layer._flatten_layers() if hasattr(layer, "_flatten_layers") else ()
+    return [part for part in parts if type(part).__name__ == "SignatureLayer"]
 
 
 def _describing(model: Any) -> Any:
