@@ -132,6 +132,13 @@ def test_a_column_of_a_few_words_gives_cues_only_on_request(tmp_path):
     np.testing.assert_allclose(trials.x[:, 0, 0], S.x[0, 250:3000:500], atol=2e-3)
 
 
+def test_a_label_spelt_otherwise_in_one_row_starts_no_trial(tmp_path):
+    words = np.array(["Rest", "Left", "Rest", "Right"])[S.index // 250 % 4]
+    words[[300, 1300]] = "LEFT", "Left."
+    path = save(tmp_path, f"time,{EEG},label\n" + rows(S.time, *S.x, words))
+    assert read(path, ["Left", "Right"], tmax=1).y.tolist() == [0, 1] * 3
+
+
 def test_a_column_for_each_class(tmp_path):
     path = save(tmp_path, f"time,{EEG},left,right\n" + rows(S.time, *S.x, 1 * (S.marker == 1), S.marker == 2))
     expected = [(at, ["left", "right"][code - 1]) for at, code in S.cues]

@@ -101,7 +101,9 @@ def _steps(table: Table, column: int, role: str, starts: np.ndarray, sfreq: floa
         notify(f"{table.name}: column {title} holds a signal and no codes, so it gives no events.")
         return []
     names, ids = table.categories(column)
-    rows = np.flatnonzero(markers.changes(ids))
+    # A word that is spelt otherwise in one row goes on; single letters may be keys, whose case counts.
+    spelt = [name.casefold().rstrip(".") if len(name) > 2 else name for name in names]
+    rows = np.flatnonzero(markers.changes(np.unique(spelt, return_inverse=True)[1][ids]))
     if np.isin(rows, starts).all():
         rows = starts
     idle = ("",) if role in ("label", "maybe") and not words and markers.is_held(values) else ("", "0")
