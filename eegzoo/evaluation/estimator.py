@@ -104,13 +104,20 @@ class EEGClassifier(ClassifierMixin, BaseEstimator):
             self.options = {**(self.options or {}), **changes}
         return self
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A fitted classifier that was pickled without its trials' classes and shape has its model's."""
+        super().__setstate__(state)
+        if "model_" in state and "_shape" not in state:
+            signature = signature_of(self.model_)
+            self._names, self._shape = list(signature.classes), (len(signature.channels), signature.n_samples)
+
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.two_d_array, tags.input_tags.three_d_array = False, True
         return tags
 
     def _trials(self, x: Any, y: np.ndarray | None) -> Trials:
-        classes = getattr(self, "_names", None) or [str(label) for label in self.classes_]  # in older pickles
+        classes = self._names
         if isinstance(x, list) and x and isinstance(x[0], mne.BaseEpochs):  # how scikit-learn splits Epochs
             first, data = x[0], np.concatenate([part.get_data(picks="eeg", verbose="error") for part in x])
         elif isinstance(x, mne.BaseEpochs):

@@ -1,3 +1,5 @@
+import pickle
+
 import mne
 import numpy as np
 import pytest
@@ -78,3 +80,10 @@ def test_a_moabb_evaluation(tmp_path, monkeypatch):
     results = evaluation.process({"eegzoo": EEGClassifier("csp-lda", sfreq=128)})
     assert len(results) == 2
     assert results["score"].min() > 0.9
+
+
+def test_a_pickle_with_only_the_model_and_the_classes_predicts(trials):
+    classifier = EEGClassifier("csp-lda", sfreq=128).fit(trials.x, trials.y)
+    expected = classifier.predict_proba(trials.x)
+    del classifier._names, classifier._shape
+    np.testing.assert_array_equal(pickle.loads(pickle.dumps(classifier)).predict_proba(trials.x), expected)
