@@ -41,3 +41,8 @@ def unknown_name(kind: str, name: object, choices: Iterable[str]) -> InputError:
     hint = f" Did you mean {' or '.join(map(repr, near))}?" if near else ""
     listed = ", ".join(known[:30]) + (f" and {len(known) - 30} more" if len(known) > 30 else "")
     return InputError(f"Unknown {kind} {name!r}.{hint} Choose from: {listed}.")
+
+
+def first_line(error: BaseException) -> str:
+    """Return the start of another library's error, to quote in one of ours."""
+    return (str(error).strip().splitlines() or [type(error).__name__])[0][:300]

@@ -53,8 +53,9 @@ def export(
     from eegzoo.deploy.manifest import path_beside
 
     check_request(out.expanduser(), quantize, bool(source.inputs), min_agreement)
+    inputs = saving.files_of(source, model)
     for path in (out.expanduser(), path_beside(out.expanduser())):
-        saving.keep_inputs(path, saving.files_of(source, model))
+        saving.keep_inputs(path, inputs)
     if not source.inputs:
         refuse_options(
             [*source.options, *["adapt"] * adapt], "needs a recording or a data set after the model."

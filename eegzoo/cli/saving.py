@@ -28,9 +28,11 @@ def check_output(
     out: Path, suffix: str, checkpoint_dir: Path | None = None, inputs: Iterable[Path] = ()
 ) -> None:
     """Refuse, before any training, paths that could not be written or that are among the `inputs`."""
+    from eegzoo.training.checkpoints import BEST_FILE, STATE_FILE
+
     if out.suffix != suffix or out.is_dir():
         raise InputError(f"Expected --out to name a file that ends in {suffix}, found {out}.")
-    written = [out, *(checkpoint_dir / name for name in ("state.npz", "best.keras") if checkpoint_dir)]
+    written = [out, *(checkpoint_dir / name for name in (STATE_FILE, BEST_FILE) if checkpoint_dir)]
     check_outputs(written, inputs)
     if suffix == ".npz" and out.exists() and not _is_classical_model(out):
         raise InputError(f"{out} exists and is no model; it may be a recording. Choose another name.")

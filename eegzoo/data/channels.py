@@ -18,6 +18,8 @@ MOTOR = tuple(f"{row}{column}" for row in ("FC", "C", "CP") for column in "531z2
 EYES = ("Fp1", "Fp2", "AF7", "AF8", "F7", "F8")
 BCI2A = ("Fz", *MOTOR[1:6], *MOTOR[7:14], *MOTOR[15:20], "P1", "Pz", "P2", "POz")
 
+HEAD_CENTRE = (0.0, 0.015, 0.045)  # in the metres of `positions`
+
 _ROWS = "N Fp AFp AF AFF F FFT FFC FT FC FTT FCC T C TTP CCP TP CP TPP CPP P PPO PO POO O OI I A M"
 _ROW_SPELLING = {row.upper(): row for row in _ROWS.split()}
 _OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
@@ -151,7 +153,7 @@ def interpolation_matrix(have: Sequence[str], want: Sequence[str]) -> np.ndarray
     info["bads"] = info["ch_names"][len(placed) :]
     # Interpolation is linear, so passing one impulse per electrode through it gives its weights.
     impulses = mne.io.RawArray(np.eye(len(info["ch_names"]), len(placed)), info, verbose="error")
-    impulses.interpolate_bads(origin=(0.0, 0.015, 0.045), verbose="error")
+    impulses.interpolate_bads(origin=HEAD_CENTRE, verbose="error")
     estimates = iter(impulses.get_data()[len(placed) :])
     weights = np.zeros((len(want), len(have)))
     for row, index in zip(weights, found, strict=True):
@@ -162,12 +164,17 @@ def interpolation_matrix(have: Sequence[str], want: Sequence[str]) -> np.ndarray
     return weights
 
 
+def opposite(name: str) -> str:
+    """Return the electrode on the other side of the head: C4 for C3, and Cz for Cz."""
+    return re.sub(r"\d+", lambda n: str(int(n[0]) + (1 if int(n[0]) % 2 else -1)), name)
+
+
 def mirror_indices(names: Sequence[str]) -> list[int] | None:
     """Return the order that swaps left and right (C3 with C4), or None if the montage is not symmetric."""
     mirrored = []
     for name in map(electrode, names):
         if name is None:
             return None
-        mirrored.append(re.sub(r"\d+", lambda n: str(int(n[0]) + (1 if int(n[0]) % 2 else -1)), name))
+        mirrored.append(opposite(name))
     found = [index for index in find_channels(names, mirrored) if index is not None]
     return found if len(found) == len(names) else None

@@ -124,6 +124,11 @@ def takes_any_cap(model: Any) -> bool:
     return hasattr(model, "get_layer") and bool(signature_layer(model).about.get("any_cap"))
 
 
+def not_adapted(model: Any) -> str:
+    """Return the notice for using, as it is, a model that takes any cap."""
+    return f"{model.name} has not been adapted to this person; it scores higher after eegzoo.adapt."
+
+
 def signature_for(model: Any, trials: Any) -> Signature:
     """Return what trials must match: the model's signature or, if it takes any cap, only its classes."""
     own = signature_of(model)

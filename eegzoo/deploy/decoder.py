@@ -12,7 +12,7 @@ import numpy as np
 from eegzoo.data import checks, health, signature_of, units
 from eegzoo.data.channels import interpolation_matrix, listing, match_channels
 from eegzoo.data.resampling import resample
-from eegzoo.data.signature import advising_adapt, takes_any_cap
+from eegzoo.data.signature import advising_adapt, not_adapted, takes_any_cap
 from eegzoo.deploy.drift import Recentring
 from eegzoo.errors import InputError, notify
 
@@ -96,7 +96,7 @@ class Decoder:
         with advising_adapt(model):
             self._n_rows, self._rows = len(names), match_channels(names, self._names)
         if takes_any_cap(model):
-            report(f"{model.name} has not been adapted to this person; it scores higher after eegzoo.adapt.")
+            report(not_adapted(model))
         self._recentre = Recentring(signature.classes, drift, 1 / rate) if drift else None
         estimated = self._names != signature.channels
         self._estimate = interpolation_matrix(self._names, signature.channels) if estimated else None

@@ -18,7 +18,7 @@ from eegzoo.data.reading import as_trials
 from eegzoo.data.signature import advising_adapt, signature_layer
 from eegzoo.deploy import manifest
 from eegzoo.deploy.runtime import ExportedModel
-from eegzoo.errors import EEGZooError, FileError, InputError
+from eegzoo.errors import EEGZooError, FileError, InputError, first_line
 
 TOLERANCE = 1e-4
 _RUNTIMES = {"litert": ["ai_edge_litert"], "onnx": ["onnxruntime", "tf2onnx"], "savedmodel": []}
@@ -188,7 +188,7 @@ def _convert_and_run(model: Any, kind: str, path: Path, quantize: bool, probe: T
     except (tf.errors.ResourceExhaustedError, tf.errors.PermissionDeniedError) as error:
         raise OSError(error.message) from error
     except Exception as error:  # the converters' and runtimes' errors share no narrower base
-        reason = (str(error).strip().splitlines() or [type(error).__name__])[0][:300]
+        reason = first_line(error)
         raise InputError(
             f"This model could not be converted to {kind}: {reason} Try another format."
         ) from error

@@ -61,14 +61,11 @@ def benchmark(
         data_name: What the report calls the data.
         progress: Show a bar on standard error.
     """
-    listed = isinstance(models, Iterable) and not isinstance(models, str)
-    labelled = (
-        models
-        if isinstance(models, Mapping)
-        else {name_of(model): model for model in models}
-        if listed
-        else {}
-    )
+    labelled: dict[str, Any] = {}
+    if isinstance(models, Mapping):
+        labelled = dict(models)
+    elif isinstance(models, Iterable) and not isinstance(models, str):
+        labelled = {name_of(model): model for model in models}
     if not labelled or len(labelled) < len(models):
         raise InputError(
             f"Expected a list of different models, such as ['eegnet', 'fbcsp']; found {models!r}. "

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from urllib.parse import urlsplit
 
 from eegzoo import _download, _files
-from eegzoo.errors import FileError, InputError, notify
+from eegzoo.errors import FileError, InputError, first_line, notify
 from eegzoo.presets import archive, catalogue
 
 if TYPE_CHECKING:
@@ -97,7 +97,7 @@ def _open(path: Path) -> Any:
     try:
         model = opening.open_model(path)
     except (OSError, ValueError, TypeError, KeyError) as error:
-        reason = (str(error).strip().splitlines() or [type(error).__name__])[0][:300]
+        reason = first_line(error)
         raise FileError(
             f"Could not load {path}: {reason} {opening.stale_keras()}Check that the file is whole and ends "
             "in .keras, and that any layers of your own are registered."

@@ -122,7 +122,7 @@ def digest(network: keras.Model) -> str:
                 parts.append([type(node.operation).__name__, sources, given])
         elif not isinstance(layer, keras.Sequential):
             parts.append([kind.__name__, layer.get_config(), [weight.shape for weight in layer.weights]])
-        if kind.__module__.partition(".")[0] not in ("keras", "eegzoo"):
+        if cloning.is_own(layer):
             parts += [_code(getattr(kind, method)) for method in ("__init__", "build", "call")]
     # Keras numbers the names that it makes, so they differ from one build to the next.
     text = re.sub(

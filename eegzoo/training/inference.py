@@ -10,7 +10,13 @@ import numpy as np
 from eegzoo.data import Trials, signature_of
 from eegzoo.data.checks import as_signal
 from eegzoo.data.reading import as_trials
-from eegzoo.data.signature import advising_adapt, signature_for, takes_any_cap, without_extra_axis
+from eegzoo.data.signature import (
+    advising_adapt,
+    not_adapted,
+    signature_for,
+    takes_any_cap,
+    without_extra_axis,
+)
 from eegzoo.errors import notify
 
 _CHUNK = 64
@@ -32,26 +38,29 @@ def predict(model: Any, trials: Any) -> np.ndarray:
     if takes_any_cap(model) and len(trials):
         if signature_for(model, trials) != signature:
             return _adapted_answers(model, trials)
-        notify(f"{model.name} has not been adapted to this person; it scores higher after eegzoo.adapt.")
+        notify(not_adapted(model))
     x = trials.conform(signature, classes=False).x
     if not len(x):
         return np.zeros((0, len(signature.classes)), "float32")
     if not hasattr(model, "get_layer"):
         return model.predict(x)
-    import keras
-
     from eegzoo.layers.complete.batches import trusted
     from eegzoo.training.complete import is_complete
 
     # A wrapper may rescale the signal on its way in, so there the unit is checked again.
     with trusted() if is_complete(model) else nullcontext():
-        chunks = [model(x[start : start + _CHUNK], training=False) for start in range(0, len(x), _CHUNK)]
+        return in_chunks(model, x)
+
+
+def in_chunks(model: Any, x: np.ndarray) -> np.ndarray:
+    """Return a Keras model's answers, a few trials at a time and without compiling."""
+    import keras
+
+    chunks = [model(x[start : start + _CHUNK], training=False) for start in range(0, len(x), _CHUNK)]
     return np.concatenate([keras.ops.convert_to_numpy(chunk) for chunk in chunks], dtype="float32")
 
 
 def _adapted_answers(model: Any, trials: Trials) -> np.ndarray:
-    import keras
-
     from eegzoo.training import complete
     from eegzoo.training.any_cap.fitting import for_trials
     from eegzoo.training.assembling import unwrapped
@@ -62,4 +71,4 @@ def _adapted_answers(model: Any, trials: Trials) -> np.ndarray:
         f"{model.name} was adapted to these very trials, without their labels. eegzoo.adapt returns a model "
         "that keeps such a fit for later trials."
     )
-    return keras.ops.convert_to_numpy(fitted.get_layer("network")(features, training=False))
+    return in_chunks(fitted.get_layer("network"), features)

@@ -14,6 +14,7 @@ from tqdm.auto import trange
 from eegzoo.data import Trials, signature_of
 from eegzoo.errors import EEGZooWarning, InputError, notify
 from eegzoo.training import complete, rebuilding, swaps
+from eegzoo.training.inference import in_chunks
 
 SHARES = (1.0, 0.5, 0.0)  # of the way from the pretrained weights to the fine-tuned ones
 Fit = Callable[[Trials], keras.Model]
@@ -21,10 +22,10 @@ Fit = Callable[[Trials], keras.Model]
 
 def check_sides(model: keras.Model, trials: Trials, *, calibrate: bool, mend: bool) -> None:
     """Tell of two classes that the model, once adapted, swaps; with `mend`, swap them in its head."""
-    probe = complete.copy(model)
+    probe = complete.copy(model) if calibrate else model
     with warnings.catch_warnings(action="ignore", category=EEGZooWarning):
         x = complete.preprocess(probe, trials, fit="all" if calibrate else None)
-    answers = _answers(probe, x)
+    answers = in_chunks(probe.get_layer("network"), x)
     if (pair := swaps.swapped(trials.y, answers, trials.origin)) is None:
         return
     order = np.arange(answers.shape[1])
@@ -39,7 +40,7 @@ def check_sides(model: keras.Model, trials: Trials, *, calibrate: bool, mend: bo
 def cross_check(
     fit: Fit, trials: Trials, start: Sequence[np.ndarray] | None, folds: int, progress: bool
 ) -> dict[str, Any] | None:
-    """Return the estimate, with the share of the fine-tuning to "keep"; None if the trials are too few.
+    """Return the estimate, with the share of the fine-tuning that is "kept"; None if the trials are too few.
 
     `start` holds the network's weights before fine-tuning, or None if part of it starts from nothing.
     """
@@ -65,7 +66,7 @@ def cross_check(
         end, x = network.get_weights(), complete.preprocess(model, trials[held])
         for row, share in zip(answers, shares, strict=True):
             network.set_weights(blend(start or end, end, share))
-            row[held] = _answers(model, x)
+            row[held] = in_chunks(network, x)
 
     errors = np.square(answers - np.eye(len(trials.classes))[trials.y]).sum(axis=2)
     right = answers.argmax(axis=2) == trials.y
@@ -107,13 +108,6 @@ def describe(estimate: dict[str, Any]) -> str:
     if low <= estimate["chance"]:
         text += " This does not show that the decoder works for this person: record more trials."
     return text
-
-
-def _answers(model: keras.Model, x: np.ndarray) -> np.ndarray:
-    """Return the network's probabilities for preprocessed trials."""
-    network = model.get_layer("network")
-    parts = [network(x[start : start + 64], training=False) for start in range(0, len(x), 64)]
-    return np.concatenate([keras.ops.convert_to_numpy(part) for part in parts])
 
 
 def _folds(trials: Trials, folds: int) -> np.ndarray | None:

@@ -167,9 +167,8 @@ def finetune(
     estimate = safeguard.cross_check(fit, trials, start, folds, progress) if folds else None
     fit(trials, whole=True)
     if estimate:
-        network.set_weights(
-            safeguard.blend(start or network.get_weights(), network.get_weights(), estimate["kept"])
-        )
+        if start:
+            network.set_weights(safeguard.blend(start, network.get_weights(), estimate["kept"]))
         signature_layer(tuned).record(calibration=estimate)
         if progress:
             print(safeguard.describe(estimate), file=sys.stderr)

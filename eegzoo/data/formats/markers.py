@@ -41,9 +41,9 @@ def is_held(values: np.ndarray) -> bool:
 
 def marker_events(values: np.ndarray, sfreq: float, *, idle: float | None = 0) -> list[Event]:
     """Return an event wherever codes step to a value other than `idle`; none if they are no codes."""
-    steps = np.flatnonzero(changes(values) & np.isfinite(values) & (values != idle))
     if is_analogue(values):
         return []
+    steps = np.flatnonzero(changes(values) & np.isfinite(values) & (values != idle))
     return [Event(sample / sfreq, event_name(f"{values[sample]:.9g}")) for sample in steps.tolist()]
 
 

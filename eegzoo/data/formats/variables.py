@@ -32,10 +32,10 @@ class Workspace:
     first_sample: int = 0  # the number that the file's language gives it
     in_memory: bool = False
 
-    def add(self, variables: Mapping[str, Any], prefix: str = "") -> Workspace:
+    def add(self, variables: Mapping[str, Any]) -> Workspace:
         """Take in variables as their library loaded them."""
         for name, value in variables.items():
-            self.values.update(_flattened(prefix + name, value, 0))
+            self.values.update(_flattened(name, value, 0))
         return self
 
     def near(self, path: str, spellings: str) -> str | None:

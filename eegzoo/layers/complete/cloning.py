@@ -6,13 +6,18 @@ from typing import Any
 
 import keras
 
-from eegzoo.errors import InputError
+from eegzoo.errors import InputError, first_line
 from eegzoo.layers.complete.model import optimized_weights
 
 
 def is_graph(layer: keras.Layer) -> bool:
     """Return whether a layer is a functional or sequential model."""
     return isinstance(layer, keras.Sequential) or hasattr(layer, "_nodes_by_depth")
+
+
+def is_own(part: Any) -> bool:
+    """Return whether the user wrote a layer, constraint or penalty."""
+    return type(part).__module__.partition(".")[0] not in ("keras", "eegzoo")
 
 
 def sublayers(layer: keras.Layer) -> list[keras.Layer]:
@@ -43,7 +48,7 @@ def clone(model: keras.Model, *, float32: bool = False) -> keras.Model:
         copied.set_weights(model.get_weights())
         carry_flags(model, copied)
     except (TypeError, ValueError, NotImplementedError) as error:
-        reason = (str(error).strip().splitlines() or [type(error).__name__])[0][:300]
+        reason = first_line(error)
         raise InputError(
             f"Could not copy the model {model.name!r}: {reason} Give each layer of your own a get_config "
             "that returns its arguments."
@@ -94,4 +99,4 @@ def _own(model: keras.Model) -> list[Any]:
         *sublayers(model),
         *(rule for w in model.weights for rule in (w.constraint, w.regularizer) if rule),
     ]
-    return [part for part in parts if type(part).__module__.partition(".")[0] not in ("keras", "eegzoo")]
+    return list(filter(is_own, parts))

@@ -24,7 +24,7 @@ _SHORTEST_SEGMENT = 0.25
 _FEWEST_TRIALS, _FEW_TRIALS = 4, 10
 
 
-def for_trials(model: keras.Model, trials: Trials, **about: Any) -> tuple[keras.Model, Trials]:
+def for_trials(model: keras.Model, trials: Trials) -> tuple[keras.Model, Trials]:
     """Return an uncompiled copy whose alignment is yet to be fitted, and the trials as it takes them."""
     record, old = complete.about(model), signature_of(model)
     if not record.get("any_cap"):
@@ -36,7 +36,7 @@ def for_trials(model: keras.Model, trials: Trials, **about: Any) -> tuple[keras.
     signature = replace(trials.signature, classes=old.classes)
     steps = preprocessing(signature, _usable(trials), record["design"])
     network = cloning.clone(model.get_layer("network"))
-    fitted = complete.assemble(signature, steps, network, {**record, **about, "any_cap": False})
+    fitted = complete.assemble(signature, steps, network, {**record, "any_cap": False})
     return fitted, trials
 
 

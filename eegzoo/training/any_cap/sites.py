@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 import itertools
-import re
 from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
 
-from eegzoo.data.channels import electrode, listing, mirror_indices, positions
+from eegzoo.data.channels import HEAD_CENTRE, electrode, listing, opposite, positions
 from eegzoo.errors import InputError, notify
 
-_ORIGIN = (0.0, 0.015, 0.045)
 # In degrees on the scalp, where neighbours of the 10-10 system are about 20 apart.
 _REACH, _NEAR, _SMOOTHING, _SPREAD = 36.0, 26.0, 12.0, 18.0
 _FEWEST_FOR_AVERAGE = 6
@@ -26,9 +24,8 @@ def _direction(name: str) -> np.ndarray | None:
         return None
     total = np.zeros(3)
     for part in map(str, parts):
-        opposite = re.sub(r"\d+", lambda n: str(int(n[0]) + (1 if int(n[0]) % 2 else -1)), part)
         try:
-            here, there = (positions([each])[0] - _ORIGIN for each in (part, opposite))
+            here, there = (positions([each])[0] - HEAD_CENTRE for each in (part, opposite(part)))
         except InputError:
             return None
         total += here + there * (-1, 1, 1)
@@ -103,6 +100,5 @@ def features(sites: Sequence[str]) -> list[tuple[str, str]]:
 
 def mirrored(sites: Sequence[str]) -> list[int]:
     """Return the order of the features that swaps left and right."""
-    opposite = dict(zip(sites, (sites[i] for i in mirror_indices(sites) or ()), strict=True))
     pairs = [set(pair) for pair in features(sites)]
-    return [pairs.index({opposite[name] for name in pair}) for pair in pairs]
+    return [pairs.index({opposite(name) for name in pair}) for pair in pairs]
