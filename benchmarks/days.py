@@ -18,7 +18,7 @@ import numpy as np
 import eegzoo
 from benchmarks.new_lab import DRIFT_SECONDS
 from eegzoo._files import write_text
-from eegzoo.deploy.drift import Recentring
+from eegzoo.calibration.drift import Recentring
 from eegzoo.evaluation import Scores, benchmark
 
 VERSION = 1

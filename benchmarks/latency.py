@@ -24,17 +24,18 @@ import psutil
 import eegzoo
 from eegzoo import deploy
 from eegzoo._files import write_text
+from eegzoo.assembly import chain
 from eegzoo.data.channels import BCI2A
 from eegzoo.datasets import load, simulate
-from eegzoo.training import RECIPES, model_chain
+from eegzoo.training import RECIPES
 
 FILES = {"litert": "m.tflite", "litert-quantized": "q.tflite", "onnx": "m.onnx", "savedmodel": "m"}
 HERE = Path(__file__).parent
 
 
 def untrained(name: str, trials: eegzoo.Trials) -> Any:
-    model = model_chain.build(name, trials.signature, RECIPES["default"].preprocessing, {}, 0)
-    model_chain.preprocess(model, trials, fit="all")
+    model = chain.build(name, trials.signature, RECIPES["default"].preprocessing, {}, 0)
+    chain.preprocess(model, trials, fit="all")
     return model
 
 

@@ -20,9 +20,9 @@ from sklearn.metrics import roc_auc_score
 
 import eegzoo
 from eegzoo._files import write_text
+from eegzoo.assembly import chain
 from eegzoo.data import Recording, Trials, read_continuous
 from eegzoo.deploy import Decision, Decoder
-from eegzoo.training import model_chain
 from weights import any_cap
 from weights.site_heads import Examples, assemble
 
@@ -64,7 +64,7 @@ def rest_from(area: str, trials: Trials) -> float:
     """Return the mean ROC-AUC of rest against any cue within a subject, from three electrodes alone."""
     design = {**any_cap.DESIGNS[any_cap.FOUR], "sites": AREAS[area]}
     trials, scores = trials.pick(AREAS[area]), []
-    x = model_chain.preprocess(assemble(area, design, trials), trials, fit="all").reshape(len(trials), -1)
+    x = chain.preprocess(assemble(area, design, trials), trials, fit="all").reshape(len(trials), -1)
     rest, tested = trials.y == trials.classes.index("rest"), np.isin(trials.run, any_cap.TEST_RUNS)
     for own in (trials.subject == subject for subject in np.unique(trials.subject[trials.run == 14])):
         model = LinearDiscriminantAnalysis("lsqr", "auto").fit(x[own & ~tested], rest[own & ~tested])

@@ -10,7 +10,7 @@ from pathlib import Path
 import psutil
 
 import eegzoo
-from benchmarks.timing import alone, empty_cache
+from benchmarks.timing import MAIN, alone, empty_cache
 from eegzoo._files import write_text
 
 VERSION, ROUNDS = 1, 10
@@ -31,9 +31,8 @@ def measure(name: str) -> dict[str, list[float]]:
 
 
 def main() -> None:
-    names = ("atcnet", "mbeegse", "frnet", "se-eegnet")
     with empty_cache():
-        record = {"version": VERSION, "results": {name: alone(measure, name) for name in names}}
+        record = {"version": VERSION, "results": {name: alone(measure, name) for name in MAIN}}
     write_text(Path(__file__).parent / "results" / "model-loop.json", json.dumps(record) + "\n")
 
 

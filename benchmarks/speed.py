@@ -20,18 +20,17 @@ import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 from unittest import mock
 
 import numpy as np
 
 import eegzoo
-from benchmarks.timing import HERE, SHAPE, alone, empty_cache, finish, milliseconds, training_step
+from benchmarks.timing import HERE, MAIN, SHAPE, alone, empty_cache, finish, milliseconds, training_step
 
 TWIN_TARGETS = {"atcnet": 30, "mbeegse": 30, "frnet": 10, "se-eegnet": 10, "eegnet": 0}
 BRAINDECODE_TARGETS = {"atcnet": 8, "eegnet": 8}
 FIT_TARGET, MEMORY_TARGET_GB = 25, 2
-MAIN = ("atcnet", "mbeegse", "frnet", "se-eegnet")
 FRUGAL = "--xla_cpu_scheduler_type=CPU_SCHEDULER_TYPE_MEMORY_OPTIMIZED"
 Step = Callable[[], object]
 
@@ -142,7 +141,8 @@ def fit(args: argparse.Namespace) -> dict[str, Any]:
 
 def _train_alone(name: str, n_trials: int, channels: int, samples: int) -> dict[str, float]:
     """Train for real in a fresh process, and return the time between steps and the peak memory."""
-    from eegzoo.training import Recipe, callbacks
+    from eegzoo.fitting import callbacks
+    from eegzoo.training import Recipe
 
     ends: list[float] = []
     callbacks.Supervisor.on_train_batch_end = lambda *_, **__: ends.append(time.perf_counter())
@@ -152,18 +152,29 @@ def _train_alone(name: str, n_trials: int, channels: int, samples: int) -> dict[
     return {"step_ms": float(np.median(np.diff(ends))) * 1e3, "peak_gb": peak / 1e9}
 
 
+class _Case(NamedTuple):
+    name: str
+    shape: tuple[int, int, int]
+    cached: bool = False
+    frugal: bool = False
+
+
 def scale(args: argparse.Namespace) -> dict[str, Any]:
     """Measure `train` at the usual size for the four models, and at ten times each size for ATCNet."""
-    cases = {name: (name, 288, *SHAPE) for name in MAIN}
-    cases["frnet, step in the cache"] = cases["frnet, frugal XLA"] = cases["frnet, both"] = cases["frnet"]
-    cases["atcnet, 10 x trials"] = ("atcnet", 2880, 22, 1125)
-    cases["atcnet, 10 x length"] = ("atcnet", 288, 22, 11250)
-    cases["atcnet, 10 x channels"] = ("atcnet", 288, 220, 1125)
+    usual = (288, *SHAPE)
+    cases = {name: _Case(name, usual) for name in MAIN} | {
+        "frnet, step in the cache": _Case("frnet", usual, cached=True),
+        "frnet, frugal XLA": _Case("frnet", usual, frugal=True),
+        "frnet, both": _Case("frnet", usual, cached=True, frugal=True),
+        "atcnet, 10 x trials": _Case("atcnet", (2880, 22, 1125)),
+        "atcnet, 10 x length": _Case("atcnet", (288, 22, 11250)),
+        "atcnet, 10 x channels": _Case("atcnet", (288, 220, 1125)),
+    }
     results = {}
     for label, case in cases.items():
-        frugal = label in ("frnet, frugal XLA", "frnet, both")
-        with mock.patch.dict(os.environ, {"XLA_FLAGS": FRUGAL} if frugal else {}):
-            row = alone(_train_alone, *case)
+        with empty_cache(), mock.patch.dict(os.environ, {"XLA_FLAGS": FRUGAL} if case.frugal else {}):
+            for _ in range(1 + case.cached):
+                row = alone(_train_alone, case.name, *case.shape)
         results[label] = {**row, "met": label not in MAIN or row["peak_gb"] < MEMORY_TARGET_GB}
         print(label, results[label], flush=True)
     return results

@@ -11,12 +11,12 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
+from benchmarks.timing import MAIN
 from eegzoo._files import write_text
 from eegzoo.evaluation.statistics import compare, holm
 from eegzoo.presets.catalogue import read_catalogue
 
 ROOT = Path(__file__).parent.parent
-FOUR = ("atcnet", "mbeegse", "frnet", "se-eegnet")
 TWO_PRESETS = ("motor-imagery", "atcnet-physionet-c3czc4")
 Rows = Iterator[Iterable[object]]
 
@@ -92,7 +92,7 @@ def rest() -> Rows:
 def presets() -> Rows:
     cards = read_catalogue()
     yield "Model", "Broadband", "Motor, adapted", "Motor, not adapted", "Per subject", "Before fine-tuning"
-    for model in FOUR:
+    for model in MAIN:
         broadband, motor = (cards[f"{model}-physionet{kind}"]["measured"] for kind in ("", "-motor"))
         own = [card["measured"] for name, card in cards.items() if name.startswith(f"{model}-physionet-s")]
         means = (sum(row[key] for row in own) / len(own) for key in ("accuracy", "before_finetuning"))

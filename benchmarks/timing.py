@@ -16,10 +16,12 @@ from typing import Any
 from unittest import mock
 
 import eegzoo
+from eegzoo import _internals
 from eegzoo._files import write_text
 
 VERSION = 1
 HERE = Path(__file__).parent
+MAIN = ("atcnet", "mbeegse", "frnet", "se-eegnet")
 SHAPE = (22, 1125)
 
 
@@ -30,6 +32,7 @@ def training_step(model: Any, *, xla: bool, size: int = 64) -> tuple[Any, Any]:
     model.compile("adam", "sparse_categorical_crossentropy")
     model.optimizer.build(model.trainable_variables)
     batch = tf.random.normal((size, *model.input_shape[1:])), tf.range(size) % model.output_shape[1]
+    _internals.build_metrics(model, batch[1], model.outputs[0])  # or the step would be traced twice
     return tf.function(model.train_step, jit_compile=xla, autograph=False), batch
 
 

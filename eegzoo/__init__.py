@@ -8,7 +8,7 @@ from __future__ import annotations
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from eegzoo import _startup
+from eegzoo import _environment, _startup
 from eegzoo._version import __version__
 from eegzoo.errors import EEGZooError, EEGZooWarning
 
@@ -53,6 +53,7 @@ _SUBPACKAGES = {
     "training": ("Preprocessing", "adapt", "complete_model", "finetune", "new_head", "predict", "train"),
 }
 
+_environment.prepare()
 _startup.prepare()
 
 

@@ -18,10 +18,10 @@ PathLike = str | os.PathLike[str]
 
 
 @contextmanager
-def atomic_path(path: PathLike) -> Iterator[Path]:
+def atomic_path(path: PathLike, *, suffix: str = "") -> Iterator[Path]:
     """Yield a scratch path with the same suffix, which replaces `path` only if the block succeeds."""
     target = Path(path)
-    scratch = target.with_name(f".{target.stem[:40]}.{uuid.uuid4().hex[:8]}.part{target.suffix}")
+    scratch = target.with_name(f".{target.stem[:40]}.{uuid.uuid4().hex[:8]}.part{suffix or target.suffix}")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         yield scratch

@@ -16,6 +16,11 @@ def sublayers(layer: Any) -> list[Any]:
     return layer._flatten_layers() if hasattr(layer, "_flatten_layers") else []
 
 
+def leaves(model: Any) -> list[Any]:
+    """Return the layers at any depth that are not models themselves."""
+    return [layer for layer in sublayers(model) if not hasattr(layer, "compile")]
+
+
 def is_functional(layer: Any) -> bool:
     """Return whether a layer is a functional model."""
     return hasattr(layer, "_nodes_by_depth")

@@ -103,6 +103,8 @@ assert keras.saving.get_registered_object("eegzoo>Stem")
 assert type(keras.__loader__) is type(eegzoo.__loader__) and keras.__spec__.loader is keras.__loader__
 assert not [finder for finder in sys.meta_path if type(finder).__module__.startswith("eegzoo")]
 assert pickle.loads(b"ceegzoo.layers.complete.model\\nCompleteModel\\n.").__name__ == "CompleteModel"
+assert pickle.loads(b"ceegzoo.layers.checked_model.model\\nCompleteModel\\n.").__name__ == "CompleteModel"
+assert pickle.loads(b"ceegzoo.training.recipes\\nPreprocessing\\n.") is eegzoo.Preprocessing
 """
 
 

@@ -11,8 +11,8 @@ import keras
 import numpy as np
 
 import eegzoo
+from eegzoo.assembly import chain
 from eegzoo.data import Trials
-from eegzoo.training import model_chain
 from weights import common
 from weights.publish import Publisher
 from weights.site_heads import Examples, assemble, caps_of
@@ -73,7 +73,7 @@ def load(name: str, path: Path | None) -> Trials:
 def trained(name: str, trials: Trials, examples: Examples, subjects: np.ndarray) -> keras.Model:
     """Return the preset as these subjects give it. Until it is adapted it has their average alignment."""
     model = assemble(name, examples.design, trials, examples.fit(subjects, PENALTIES[name]))
-    model_chain.preprocess(model, trials[np.isin(trials.subject, subjects)], fit="all")
+    chain.preprocess(model, trials[np.isin(trials.subject, subjects)], fit="all")
     return model
 
 

@@ -17,6 +17,7 @@ from eegzoo.data.channels import MOTOR
 from eegzoo.training import Augmentation, Preprocessing, Recipe
 
 HERE = Path(__file__).parent
+MODELS = ("atcnet", "mbeegse", "frnet", "se-eegnet")
 IMAGINED, EXECUTED = (4, 8, 12), (3, 7, 11)
 CHANNELS = {"broadband": None, "motor": MOTOR, "c3czc4": ("C3", "Cz", "C4")}
 

@@ -12,9 +12,10 @@ from typing import Any
 import numpy as np
 
 from eegzoo._files import atomic_path, sha256, write_text
+from eegzoo.assembly import chain
 from eegzoo.data import Trials, signature_of
 from eegzoo.presets.catalogue import FORMAT_VERSION
-from eegzoo.training import Recipe, model_chain
+from eegzoo.training import Recipe
 
 DATA = {
     "physionet": ("PhysioNet EEG Motor Movement/Imagery 1.0.0 (Schalk et al. 2004)", "ODC-By 1.0"),
@@ -65,7 +66,7 @@ class Publisher:
         """Write the model's file and its card."""
         record = self._record(name, model)
         path = self.folder / f"{name}.keras"
-        _save_compressed(model_chain.copy(model, preset=name), path)
+        _save_compressed(chain.copy(model, preset=name), path)
         card = {
             "model": record["model"],
             "summary": summary,
@@ -92,7 +93,7 @@ class Publisher:
 
     def _record(self, name: str, model: Any) -> dict[str, Any]:
         """Return the record of a model that may be published."""
-        record = model_chain.about(model)
+        record = chain.about(model)
         if record["simulated"] or name in self:
             raise ValueError(f"{name} is trained on simulated data, or is published already.")
         return record

@@ -11,10 +11,10 @@ import numpy as np
 from scipy import linalg, optimize, special
 from sklearn.linear_model import Ridge
 
+from eegzoo.assembly import chain, preprocessing_steps
+from eegzoo.calibration import linear, sites
 from eegzoo.data import Trials
 from eegzoo.data.balance import class_weights
-from eegzoo.training import model_chain, preprocessing_steps
-from eegzoo.training.any_cap import fitting, sites
 
 CAPS = {
     "10-20": "Fp1 Fp2 F7 F3 Fz F4 F8 T7 C3 Cz C4 T8 P7 P3 Pz P4 P8 O1 O2",
@@ -37,16 +37,14 @@ def caps_of(trials: Trials) -> Iterator[tuple[str, Trials]]:
 
 def assemble(name: str, design: Design, trials: Trials, weights: Sequence[np.ndarray] = ()) -> keras.Model:
     """Return a complete model for the trials' cap, with these weights in its head and no alignment."""
-    steps = fitting.preprocessing(trials.signature, range(len(trials.channels)), design)
+    steps = linear.preprocessing(trials.signature, range(len(trials.channels)), design)
     inputs = keras.Input(preprocessing_steps.output_shape(steps, trials.signature))
     head = keras.layers.Dense(len(trials.classes), "softmax", kernel_initializer="zeros", name="head")
     network = keras.Model(inputs, head(keras.layers.Flatten(name="features")(inputs)))
     network.set_weights(weights or network.get_weights())
     about = {"model": name, "options": {}, "design": design, "any_cap": True, "own_network": True}
     about |= {"preprocessing": {"align": True, "standardize": None}, "seed": 0}
-    return model_chain.assemble(
-        trials.signature, steps, network, {**about, "simulated": bool(trials.simulated)}
-    )
+    return chain.assemble(trials.signature, steps, network, {**about, "simulated": bool(trials.simulated)})
 
 
 @dataclass(frozen=True)
@@ -63,7 +61,7 @@ class Examples:
         """Centre each subject. Level the runs by any class "rest", so that no run tells a class."""
         parts = []
         for _, cap in caps_of(trials):
-            x = model_chain.preprocess(assemble("features", design, cap), cap, fit="all")
+            x = chain.preprocess(assemble("features", design, cap), cap, fit="all")
             if "rest" in trials.classes:
                 rest, before = trials.y == trials.classes.index("rest"), x.copy()
                 for subject, run in set(zip(trials.subject, trials.run, strict=True)):

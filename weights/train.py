@@ -24,7 +24,6 @@ from eegzoo.training import RECIPES, Recipe
 from weights import common
 from weights.publish import Publisher
 
-MODELS = ("atcnet", "mbeegse", "frnet", "se-eegnet")
 SEED = 0
 TEST_RUN = 12
 SUMMARIES = {
@@ -173,7 +172,7 @@ def main(arguments: list[str] | None = None) -> None:
         "--out", type=Path, default=common.HERE, help="folder for the files and their catalogue"
     )
     parser.add_argument("--work", type=Path, default=Path("build/presets"), help="keeps finished steps")
-    parser.add_argument("--models", nargs="+", default=MODELS)
+    parser.add_argument("--models", nargs="+", default=common.MODELS)
     parser.add_argument("--families", nargs="+", default=list(SUMMARIES), choices=list(SUMMARIES))
     parser.add_argument("--subjects", nargs="+", type=int)
     parser.add_argument("--epochs", type=int, default=1000, help="for bci2a and high-gamma")

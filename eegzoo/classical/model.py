@@ -6,6 +6,7 @@ import inspect
 import json
 import zipfile
 import zlib
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,9 @@ from eegzoo.classical.fbcsp import FBCSP
 from eegzoo.classical.tangent import TangentSpace
 from eegzoo.classical.wavelet import WaveletCSP, WaveletCSPPLV
 from eegzoo.data import Trials
+from eegzoo.data.dead_channels import Watch, mostly_dead
 from eegzoo.data.signature import Signature
+from eegzoo.data.unit_guard import trusted
 from eegzoo.errors import FileError, InputError, notify, unknown_name
 
 _PIPELINES: dict[str, type[Pipeline]] = {
@@ -58,6 +61,7 @@ class ClassicalModel:
         known = self.estimator.predict_proba(
             x.conform(self.signature, classes=False).x if isinstance(x, Trials) else x
         )
+        Watch(self.signature, self.predict).remark(x)
         probabilities = np.zeros((len(known), len(self.signature.classes)), dtype=np.float32)
         probabilities[:, self.estimator.classes_] = known
         return probabilities
@@ -113,7 +117,7 @@ def fit(name: str, trials: Trials, *, seed: int = 0, **options: Any) -> Classica
     estimator = create(name, sfreq=trials.sfreq, tmin=trials.tmin, **options).fit(trials.x, trials.y)
     if absent := [label for k, label in enumerate(trials.classes) if k not in estimator.classes_]:
         notify(f"There are no training trials of {', '.join(absent)}, so {name} will never answer that.")
-    return ClassicalModel(name, estimator, trials.signature)
+    return ClassicalModel(name, estimator, replace(trials.signature, flat=mostly_dead(trials)))
 
 
 def load(path: PathLike) -> ClassicalModel:
@@ -136,7 +140,8 @@ def load(path: PathLike) -> ClassicalModel:
                 setattr(estimator, key, arrays[key])
         signature = Signature.from_dict(header["signature"])
         model = ClassicalModel(header["name"], estimator, signature)
-        model.predict(np.zeros((1, *estimator.shape_)))  # fails here if an array is missing
+        with trusted():
+            model.predict(np.zeros((1, *estimator.shape_)))  # fails here if an array is missing
     except FileError:
         raise
     except OSError as error:

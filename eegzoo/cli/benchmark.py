@@ -55,7 +55,7 @@ def benchmark(
 ) -> None:
     """Compare models on the same folds, beside the controls; write results.csv and report.html."""
     from eegzoo import evaluation
-    from eegzoo.benchmarking.results import OUTPUTS
+    from eegzoo.evaluation.benchmarking.results import OUTPUTS
 
     names = _words(models) if models else []
     if experiment:

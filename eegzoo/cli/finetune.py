@@ -39,7 +39,7 @@ def finetune(
 ) -> None:
     """Fine-tune a model on labelled recordings, and save the result."""
     from eegzoo import evaluation, presets, training
-    from eegzoo.training.checkpoints import kept_until_saved
+    from eegzoo.fitting.checkpoints import kept_until_saved
 
     saving.check_output(out, ".keras", checkpoint_dir, saving.files_of(source, model))
     pretrained = presets.load_model(model)

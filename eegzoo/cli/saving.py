@@ -28,7 +28,7 @@ def check_output(
     out: Path, suffix: str, checkpoint_dir: Path | None = None, inputs: Iterable[Path] = ()
 ) -> None:
     """Refuse, before any training, paths that could not be written or that are among the `inputs`."""
-    from eegzoo.training.checkpoints import BEST_FILE, STATE_FILE
+    from eegzoo.fitting.checkpoints import BEST_FILE, STATE_FILE
 
     if out.suffix != suffix or out.is_dir():
         raise InputError(f"Expected --out to name a file that ends in {suffix}, found {out}.")
@@ -107,7 +107,7 @@ def report(data: dict[str, Any], text: str, scored: Any, as_json: bool) -> None:
     else:
         hint = f"For a score, add --cv 5, or run eegzoo evaluate {data['out']} on other recordings."
         if data.get("calibration"):
-            from eegzoo.training.safeguard import describe
+            from eegzoo.calibration.safeguard import describe
 
             hint = "" if sys.stdout.isatty() else describe(data["calibration"])  # the progress has shown it
         emit(data, f"{text}\n{hint}".strip(), as_json)

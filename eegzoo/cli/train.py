@@ -52,8 +52,8 @@ def train(
     """Train a model on recordings or a data set, and save it as one file."""
     from eegzoo import evaluation, training
     from eegzoo.evaluation.candidates import parse
+    from eegzoo.fitting.checkpoints import kept_until_saved
     from eegzoo.models import list_models
-    from eegzoo.training.checkpoints import kept_until_saved
 
     if len(source.inputs) > 1 and source.inputs[0].partition(":")[0] in list_models("all"):
         model, source = source.inputs[0], replace(source, inputs=source.inputs[1:])

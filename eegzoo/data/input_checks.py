@@ -6,12 +6,13 @@ import math
 import os
 from collections import Counter
 from collections.abc import Sequence
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from eegzoo.data.channels import listing
-from eegzoo.errors import InputError
+from eegzoo.errors import InputError, unknown_name
 
 MAX_CHANNELS = 4096
 MAX_GIGABYTES = 16.0
@@ -159,3 +160,20 @@ def per_trial(values: Any, n_trials: int, what: str) -> np.ndarray:
     if array.shape != (n_trials,):
         raise InputError(f"Expected one {what} value, or one for each of {n_trials} trials: {array.shape}.")
     return array
+
+
+def check_choice(settings: object, field: str, *choices: str | None) -> None:
+    """Refuse a field that is none of the choices."""
+    if getattr(settings, field) not in choices:
+        raise unknown_name(field, getattr(settings, field), map(str, choices))
+
+
+def check_range(settings: object, low: float, high: float, *fields: str, whole: bool = False) -> None:
+    """Refuse a field outside `low` <= value < `high`; None passes."""
+    for field in fields:
+        value: Any = getattr(settings, field)
+        if value is None:
+            continue
+        if not (isinstance(value, Real) and low <= float(value) < high) or (whole and value % 1):
+            limits = f"of at least {low:g}" + (f" and below {high:g}" if math.isfinite(high) else "")
+            raise InputError(f"Expected {field} to be a {'whole ' * whole}number {limits}, found {value!r}.")

@@ -19,6 +19,7 @@ class Signature:
     """Channel names, rate in hertz, window (start in seconds from the cue, length) and class names.
 
     `cap` names the electrodes from which the channels are interpolated, in a model calibrated that way.
+    `flat` names those that were flat or railed at calibration, which the model expects to stay so.
     """
 
     channels: tuple[str, ...]
@@ -27,9 +28,10 @@ class Signature:
     n_samples: int
     classes: tuple[str, ...]
     cap: tuple[str, ...] = field(default=(), compare=False, repr=False, kw_only=True)
+    flat: tuple[str, ...] = field(default=(), compare=False, repr=False, kw_only=True)
 
     def __post_init__(self) -> None:
-        for key in ("channels", "classes", "cap"):
+        for key in ("channels", "classes", "cap", "flat"):
             object.__setattr__(self, key, tuple(str(name) for name in getattr(self, key)))
         for key, kind in (("sfreq", float), ("tmin", float), ("n_samples", int)):
             object.__setattr__(self, key, kind(getattr(self, key)))
@@ -48,14 +50,14 @@ class Signature:
 
     def to_dict(self) -> dict[str, Any]:
         """Return the fields as plain values, ready for JSON."""
-        fields = {key: value for key, value in vars(self).items() if value or key != "cap"}
+        fields = {key: value for key, value in vars(self).items() if value or key not in ("cap", "flat")}
         return {key: list(value) if isinstance(value, tuple) else value for key, value in fields.items()}
 
     @classmethod
     def from_dict(cls, fields: Mapping[str, Any]) -> Signature:
         """Undo `to_dict`."""
         try:
-            return cls(**{name: {"cap": (), **fields}[name] for name in cls.__dataclass_fields__})
+            return cls(**{name: {"cap": (), "flat": (), **fields}[name] for name in cls.__dataclass_fields__})
         except KeyError as error:
             raise InputError(f"The stored signature lacks its {error} field.") from error
         except (TypeError, ValueError) as error:

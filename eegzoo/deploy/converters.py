@@ -13,13 +13,13 @@ import tensorflow as tf
 
 from eegzoo import _internals
 from eegzoo._extras import require
+from eegzoo.assembly import chain
 from eegzoo.data import signature_of
+from eegzoo.data.unit_guard import trusted
 from eegzoo.deploy.manifest import INPUT, OUTPUT
 from eegzoo.deploy.plain import plain_network
 from eegzoo.deploy.quantizing import PREPROCESSING_SCOPE, quantize_network
 from eegzoo.layers.base import Tensor
-from eegzoo.layers.checked_model.batches import trusted
-from eegzoo.training import model_chain
 
 _ONNX_OPSET = 17
 
@@ -74,8 +74,8 @@ def _spec(model: keras.Model, batch: int | None) -> tf.TensorSpec:
 
 def _frozen(model: keras.Model, batch: int | None) -> Any:
     """Trace inference, with the weights as constants and the preprocessing under a scope of its own."""
-    if model_chain.is_complete(model):
-        steps, network = model_chain.steps_of(model), plain_network(model.get_layer("network"))
+    if chain.is_complete(model):
+        steps, network = chain.steps_of(model), plain_network(model.get_layer("network"))
     else:
         steps, network = [], plain_network(model)
 

@@ -9,11 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from eegzoo.calibration.answering import answerer
+from eegzoo.calibration.drift import Recentring
 from eegzoo.data import health, input_checks, signature_of, units
 from eegzoo.data.channels import interpolation_matrix, listing, match_channels
+from eegzoo.data.dead_channels import Watch, describe
 from eegzoo.data.resampling import resample
 from eegzoo.data.signature import advising_adapt, not_adapted, takes_any_cap
-from eegzoo.deploy.drift import Recentring
+from eegzoo.data.unit_guard import trusted
 from eegzoo.errors import InputError, notify
 
 
@@ -39,8 +42,8 @@ class Decision:
 class Decoder:
     """Slide a model's window over a live signal. It keeps one window, however long it runs.
 
-    A window with a gap, a NaN or no signal at all gives no decision. The trouble is reported once, the
-    smoothing starts afresh, and decisions resume with the first sound window.
+    A window with a gap, a NaN, or a flat or railed electrode that the model needs gives no decision. The
+    trouble is reported once, the smoothing starts afresh, and decisions resume with the first sound window.
 
     Args:
         model: An exported, Keras or classical model.
@@ -103,7 +106,8 @@ class Decoder:
         self._scale = None if unit is None else units.factor_of(unit)
         self._hop, self._smoothing, self._threshold = self._sfreq / rate, smoothing, threshold
         self._max_gap, self._report = max_gap, report
-        self._predict = _keras_predictor(model) if hasattr(model, "get_layer") else model.predict
+        self._predict = trusted()(model.predict_on_batch if hasattr(model, "get_layer") else model.predict)
+        self._watch, self._dead = Watch(signature, answerer(model)), set[str]()
         self.counts = dict.fromkeys(("decisions", "skipped", "gaps", "bad_samples"), 0)
 
         self._length = max(1, round(signature.n_samples * self._sfreq / signature.sfreq))
@@ -206,6 +210,8 @@ class Decoder:
             return None
         with np.errstate(over="ignore"):
             x = (window * self._unit_scale(window)).astype(np.float32)
+        if self._lacks_electrodes(x):
+            return None
         raw = self._answer(x) if np.isfinite(x).all() else np.array(np.nan)
         if not np.isfinite(raw).all():
             self._interrupt(0, f"The signal is too large for the model at {self._stamp:.2f} s.")
@@ -218,6 +224,20 @@ class Decoder:
         label = self.signature.classes[best] if smoothed[best] >= self._threshold else None
         self._last, self._troubled = Decision(self._stamp, self._received, raw, smoothed, label), False
         return self._last
+
+    def _lacks_electrodes(self, window: np.ndarray) -> bool:
+        """Return whether electrodes are dead in this window, and report those that were not before."""
+        found = self._watch.find(window[None], self._names, self._sfreq)
+        dead = {name for name, problem in zip(self._names, found[0], strict=True) if problem}
+        if dead - self._dead:
+            self._report(
+                f"{describe(found, self._names)} at {self._stamp:.2f} s. No decisions until that is mended."
+            )
+        elif self._dead and not dead:
+            self._report(f"The signal is back on {listing(sorted(self._dead), 8)} at {self._stamp:.2f} s.")
+        self._dead = self._dead | dead if dead else set()
+        self._last = None if dead else self._last
+        return bool(dead)
 
     def _unit_scale(self, window: np.ndarray) -> float:
         """Return the microvolts per value; the first window settles it and shows the electrodes' state."""
@@ -236,10 +256,3 @@ class Decoder:
         if self._sfreq != self.signature.sfreq:
             window = resample(window, self._sfreq, self.signature.sfreq, self.signature.n_samples)
         return np.asarray(self._predict(window[None].astype(np.float32, copy=False)))[0]
-
-
-def _keras_predictor(model: Any) -> Callable[[np.ndarray], np.ndarray]:
-    """Return `predict_on_batch` without its check of the unit, which the decoder settles itself."""
-    from eegzoo.layers.checked_model.batches import trusted
-
-    return trusted()(model.predict_on_batch)

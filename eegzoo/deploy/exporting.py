@@ -156,7 +156,7 @@ def _reference(model: Any, probe: Trials) -> tuple[Any, np.ndarray]:
     """Return the model in float32, and its answers on the CPU: a GPU's TF32 rounds more than we allow."""
     import keras
 
-    from eegzoo.layers.checked_model import cloning
+    from eegzoo.assembly import cloning
     from eegzoo.training import predict
 
     with keras.device("cpu:0"):

@@ -12,9 +12,9 @@ import keras
 import numpy as np
 import tensorflow as tf
 
+from eegzoo.assembly.cloning import is_graph
 from eegzoo.layers.adaptive import AdaptiveStem, adaptive_pool
 from eegzoo.layers.base import Tensor
-from eegzoo.layers.checked_model.cloning import is_graph
 from eegzoo.layers.filtering import same_padding
 from eegzoo.layers.normalization import BatchNorm
 from eegzoo.layers.ranked_stem import RankedStem

@@ -10,6 +10,7 @@ import numpy as np
 from eegzoo._extras import require
 from eegzoo._files import PathLike
 from eegzoo.data import Signature, Trials, input_checks
+from eegzoo.data.dead_channels import Watch
 from eegzoo.data.reading import as_trials
 from eegzoo.deploy import manifest
 from eegzoo.errors import InputError
@@ -35,7 +36,7 @@ class ExportedModel:
     def predict(self, x: Trials | np.ndarray) -> np.ndarray:
         """Return probabilities, (trials, classes), for `Trials` or (trials, channels, samples) microvolts."""
         signature = self.signature
-        x = as_trials(x, signature)
+        x = given = as_trials(x, signature)
         x = x.conform(signature, classes=False).x if isinstance(x, Trials) else input_checks.as_signal(x)
         input_checks.check_shape(x, len(signature.channels))
         if x.shape[2] != signature.n_samples:
@@ -44,6 +45,7 @@ class ExportedModel:
                 f"{x.shape[2]}. Pass eegzoo.Trials to have rate and window matched."
             )
         input_checks.check_finite(x, signature.channels)
+        Watch(signature, self.predict).remark(given)
         answers = np.empty((len(x), len(signature.classes)), "float32")
         for start in range(0, len(x), _CHUNK):
             answers[start : start + _CHUNK] = self._run(np.ascontiguousarray(x[start : start + _CHUNK]))

@@ -10,15 +10,16 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from eegzoo import classical
+from eegzoo.calibration.kind import STRATEGIES
 from eegzoo.data import Trials
 from eegzoo.data.channels import listing
 from eegzoo.data.signature import signature_layer
 from eegzoo.errors import InputError, notify, unknown_name
 from eegzoo.evaluation.protocols import FINE_TUNING
 from eegzoo.models import list_models
+from eegzoo.models.registry import is_trained, name_of
 from eegzoo.presets import list_presets, preset_info
 from eegzoo.training import Recipe, choices
-from eegzoo.training.transfer import STRATEGIES
 
 # A file or address may hold colons of its own: C:\me.keras, https://host/me.keras#sha256=...
 _FILE = re.compile(r".+?\.(keras|npz)(#sha256=\w+)?(?=:|$)")
@@ -54,7 +55,7 @@ class Candidate:
         """Take whatever `eegzoo.train` takes as a model."""
         chosen = choices.resolve(model)
         given = None if isinstance(chosen, str) else chosen
-        return cls(choices.name_of(model), dict(options), dict(training), given=given, **more)
+        return cls(name_of(model), dict(options), dict(training), given=given, **more)
 
     def __post_init__(self) -> None:
         if self.is_trained and (self.options or self.training.get("preprocessing")):
@@ -87,7 +88,7 @@ class Candidate:
 
     @property
     def is_trained(self) -> bool:
-        return choices.is_trained(self.given)
+        return is_trained(self.given)
 
     @property
     def model(self) -> Any:

@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from eegzoo.calibration import swaps
 from eegzoo.data import Trials
 from eegzoo.data.reading import as_trials
 from eegzoo.data.signature import signature_for
 from eegzoo.errors import InputError, notify
 from eegzoo.evaluation.metrics import Scores, score
-from eegzoo.training import predict, swaps
+from eegzoo.training import predict
+from eegzoo.training.choices import opened
 
 
 def evaluate(model: Any, trials: Trials) -> Scores:
@@ -21,15 +23,16 @@ def evaluate(model: Any, trials: Trials) -> Scores:
     score far below chance gets a notice, since it points to swapped classes or hemispheres.
 
     Args:
-        model: A complete Keras model or a classical one, as `train` and `load_model` return.
+        model: A complete Keras model or a classical one, as `train` and `load_model` return; or a preset's
+            name or a model file.
         trials: Labelled trials, or MNE Epochs.
 
     Returns:
         Accuracy with its interval and chance threshold, kappa, F1, the confusion matrix and more.
     """
-    labels(trials := as_trials(trials, model))
+    labels(trials := as_trials(trials, model := opened(model)))
     matched = trials.conform(signature_for(model, trials))
-    return checked_for_swaps(matched, score_trials(matched, predict(model, matched)))
+    return checked_for_swaps(matched, score_trials(matched, predict(model, trials)))
 
 
 def checked_for_swaps(trials: Trials, scores: Scores) -> Scores:

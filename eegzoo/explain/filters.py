@@ -11,13 +11,13 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from scipy import fft
 
+from eegzoo.assembly import chain
 from eegzoo.data import Trials
 from eegzoo.errors import InputError
 from eegzoo.explain import drawing
 from eegzoo.explain.probing import Explanation, Probe, layers_of, network_rate
 from eegzoo.layers.calibration import Align
 from eegzoo.layers.stem import Stem
-from eegzoo.training import model_chain
 
 _STEM = "stem of temporal and spatial filters; ATCNet, MBEEGSE, FRNet and the EEGNet family have"
 
@@ -81,7 +81,7 @@ def plot_temporal_filters(model: keras.Model) -> Figure:
     figure.colorbar(image, ax=top, label="Gain relative to the peak")
     bottom.plot(found.frequencies, found.gain.mean(axis=0))
     bottom.set(xlabel="Frequency (Hz)", ylabel="Mean gain", ylim=(0, 1))
-    if band := model_chain.about(model)["preprocessing"]["band"]:
+    if band := chain.about(model)["preprocessing"]["band"]:
         label = "Passed by the preprocessing"
         bottom.axvspan(
             band[0] or 0, band[1] or extent[1], color="#777777", alpha=0.2, linewidth=0, label=label

@@ -9,13 +9,15 @@ from typing import Any
 import keras
 import numpy as np
 
+from eegzoo.assembly import chain
+from eegzoo.calibration.kinds import kind_of
 from eegzoo.data import Trials, signature_of
 from eegzoo.data.reading import as_trials
 from eegzoo.errors import InputError
 from eegzoo.layers.base import Tensor
 from eegzoo.layers.stem import Stem
 from eegzoo.layers.temporal import AveragePool, SeparableConv
-from eegzoo.training import model_chain, predict
+from eegzoo.training import predict
 
 CHUNK = 32
 
@@ -44,9 +46,9 @@ def network_of(model: Any) -> keras.Model:
         raise NotApplicable(
             f"This explanation reads the layers of a Keras network, found {type(model).__name__}."
         )
-    if not model_chain.is_complete(model):
+    if not chain.is_complete(model):
         raise NotApplicable("This model wraps a complete one. Pass that one, whose layers can be explained.")
-    if "design" in model_chain.about(model):
+    if not kind_of(model).sees_signal:
         raise NotApplicable(f"This explanation reads a network's view of the signal; {model.name} has none.")
     return model.get_layer("network")
 
@@ -61,7 +63,7 @@ def layers_of(model: Any, kind: type, what: str) -> list[Any]:
 
 def network_rate(model: keras.Model) -> float:
     """Return the sampling rate in hertz after the preprocessing."""
-    return model_chain.about(model)["preprocessing"]["resample"] or signature_of(model).sfreq
+    return chain.about(model)["preprocessing"]["resample"] or signature_of(model).sfreq
 
 
 class Probe:
@@ -73,7 +75,7 @@ class Probe:
         if not isinstance(trials, Trials) or not len(trials):
             raise InputError("Expected eegzoo.Trials, as eegzoo.read gives them, with at least one trial.")
         self.trials = trials.conform(self.signature)
-        self.x, self.sfreq = model_chain.preprocess(model, self.trials), network_rate(model)
+        self.x, self.sfreq = chain.preprocess(model, self.trials), network_rate(model)
         labels = predict(model, self.trials).argmax(axis=1) if self.trials.y is None else self.trials.y
         self.present, self.groups = np.unique(labels, return_inverse=True)
         self.common: dict[str, Any] = {

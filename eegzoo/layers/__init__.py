@@ -1,13 +1,12 @@
 """Registered Keras layers, written in `keras.ops`. Importing this package lets Keras load saved models."""
 
-import sys
+import keras  # noqa: F401  (first, since loading Keras imports the modules below; see eegzoo._startup)
 
 from eegzoo.layers import (  # noqa: F401
     adaptive,
     attention,
     branches,
     calibration,
-    checked_model,
     depth,
     dropout,
     electrodes,
@@ -24,7 +23,6 @@ from eegzoo.layers import (  # noqa: F401
     wavelet,
     windows,
 )
-from eegzoo.layers.checked_model import adam, model  # noqa: F401
 from eegzoo.layers.gates import ElectrodeRanking, FeatureMapRanking, SqueezeExcite
 from eegzoo.layers.ranked_stem import RankedStem
 from eegzoo.layers.reweighting import ChannelScore, ScoreFusion, TemporalScore
@@ -40,6 +38,3 @@ __all__ = [
     "Stem",
     "TemporalScore",
 ]
-
-# Pickles of complete models, as scikit-learn and joblib make them, may name the class by this path.
-sys.modules.update({f"{__name__}.complete": checked_model, f"{__name__}.complete.model": model})

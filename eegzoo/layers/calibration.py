@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 from keras import ops
 
-from eegzoo.layers.base import Float32Layer, Shape, Tensor, register
+from eegzoo.layers.base import FittedLayer, Shape, Tensor, register
 
 _FLAT = 1e-4  # a deviation this far below the largest carries no signal, only rounding
 
 
 @register
-class Align(Float32Layer):
+class Align(FittedLayer):
     """Euclidean alignment (He and Wu 2020): whiten the channels by their mean covariance."""
 
     def build(self, input_shape: Shape) -> None:
         channels = input_shape[1]
-        self.matrix = self.add_weight((channels, channels), "identity", trainable=False, name="matrix")
+        self.matrix = self.fitted_weight((channels, channels), "identity", "matrix")
 
     def call(self, inputs: Tensor) -> Tensor:
         return ops.swapaxes(ops.matmul(ops.swapaxes(inputs, 1, 2), ops.transpose(self.matrix)), 1, 2)
@@ -41,7 +41,7 @@ class Align(Float32Layer):
 
 
 @register
-class Standardize(Float32Layer):
+class Standardize(FittedLayer):
     """Subtract a stored mean and divide by a stored deviation.
 
     `per` is "channel", "sample" (each channel at each time point) or "global" (one pair for all channels).
@@ -53,8 +53,8 @@ class Standardize(Float32Layer):
 
     def build(self, input_shape: Shape) -> None:
         shape = {"global": (1, 1), "channel": (input_shape[1], 1), "sample": input_shape[1:]}[self.per]
-        self.mean = self.add_weight(shape, "zeros", trainable=False, name="mean")
-        self.scale = self.add_weight(shape, "ones", trainable=False, name="scale")
+        self.mean = self.fitted_weight(shape, "zeros", "mean")
+        self.scale = self.fitted_weight(shape, "ones", "scale")
 
     def call(self, inputs: Tensor) -> Tensor:
         return (inputs - self.mean) * self.scale

@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import random
+import zlib
+from typing import Any
+
 import keras
 import numpy as np
 from keras import ops
@@ -16,6 +20,16 @@ class Dropout(keras.layers.Dropout):
     Under XLA on a CPU, Keras' generator takes longer than the convolutions around it. A hash fuses
     into the neighbouring operations instead.
     """
+
+    def __init__(self, rate: float, *args: Any, **kwargs: Any) -> None:
+        """Keras gives a rate of 0 no seed, so raising it later would fail. This one has a fixed seed."""
+        state = random.getstate()
+        if not rate:
+            random.seed(zlib.crc32(str(kwargs.get("name")).encode()))
+        super().__init__(rate or 0.5, *args, **kwargs)
+        self.rate = rate
+        if not rate:
+            random.setstate(state)
 
     def call(self, inputs: Tensor, training: bool | None = False) -> Tensor:
         if not training or self.rate == 0:

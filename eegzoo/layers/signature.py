@@ -8,10 +8,10 @@ from typing import Any
 import keras
 
 from eegzoo._version import MODEL_FORMAT
+from eegzoo.data import unit_guard
 from eegzoo.data.signature import Signature
 from eegzoo.errors import FileError
 from eegzoo.layers.base import Shape, Tensor, register
-from eegzoo.layers.checked_model import batches
 
 
 @register
@@ -49,17 +49,17 @@ class SignatureLayer(keras.layers.Layer):
         return input_shape
 
     def call(self, inputs: Tensor) -> Tensor:
-        if not self.checks_unit or batches.units_settled.get() or keras.backend.backend() != "tensorflow":
+        if not self.checks_unit or unit_guard.units_settled.get() or keras.backend.backend() != "tensorflow":
             return inputs
         import tensorflow as tf
 
         if tf.executing_eagerly():
-            batches.check_unit(inputs.numpy())
+            unit_guard.check_unit(inputs.numpy())
             return inputs
         part = inputs[:, :, :65]
         step = tf.reduce_mean(tf.abs(part[:, :, 1:] - part[:, :, :-1]))
-        wrong = ((batches.VOLTS[0] < step) & (step < batches.VOLTS[1])) | (step > batches.TOO_LARGE)
-        message = f"These values are not microvolts. {batches.UNIT_ADVICE}"
+        wrong = ((unit_guard.VOLTS[0] < step) & (step < unit_guard.VOLTS[1])) | (step > unit_guard.TOO_LARGE)
+        message = f"These values are not microvolts. {unit_guard.UNIT_ADVICE}"
         with tf.control_dependencies([tf.raw_ops.Assert(condition=~wrong, data=[message])]):
             return tf.identity(inputs)
 

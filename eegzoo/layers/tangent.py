@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from keras import ops
 
-from eegzoo.layers.base import Float32Layer, Shape, Tensor, register
+from eegzoo.layers.base import FittedLayer, Shape, Tensor, register
 
 RATE = 80.0  # of the band-passed signals, in hertz
 _HIGHEST = 36.0
@@ -21,7 +21,7 @@ _CHUNK = 128
 
 
 @register
-class Rhythms(Float32Layer):
+class Rhythms(FittedLayer):
     """Mix the channels into sources and band-pass each: (trials, bands × sources, samples at 80 Hz).
 
     The filters act on a cosine transform of the trial, so the result does not depend on its rate.
@@ -33,7 +33,7 @@ class Rhythms(Float32Layer):
 
     def build(self, input_shape: Shape) -> None:
         shape = (self.n_sources, input_shape[1])
-        self.mixing = self.add_weight(shape, "zeros", trainable=False, name="mixing")
+        self.mixing = self.fitted_weight(shape, "zeros", "mixing")
 
     def compute_output_shape(self, input_shape: Shape) -> Shape:
         return input_shape[0], len(self.bands) * self.n_sources, round(input_shape[2] * RATE / self.sfreq)
@@ -60,7 +60,7 @@ def _cosines(length: int, sfreq: float, steps: int) -> tuple[np.ndarray, np.ndar
 
 
 @register
-class TangentSpace(Float32Layer):
+class TangentSpace(FittedLayer):
     """Logarithms of recentred covariances, placed on fixed sites: (trials, segments × bands, features).
 
     Args:
@@ -78,7 +78,7 @@ class TangentSpace(Float32Layer):
 
     def build(self, input_shape: Shape) -> None:
         n = input_shape[1] // self.n_bands
-        fixed = functools.partial(self.add_weight, initializer="zeros", trainable=False)
+        fixed = functools.partial(self.fitted_weight, initializer="zeros")
         self.whitening = fixed((self.n_bands, n, n), name="whitening")
         self.placement = fixed((n * n, self.n_features), name="placement")
         self.centre = fixed(self.compute_output_shape(input_shape)[1:], name="centre")
@@ -94,9 +94,10 @@ class TangentSpace(Float32Layer):
         logs = _logarithm(ops.reshape(ops.concatenate(covariances, axis=1), (-1, n, n)))
         placed = ops.matmul(ops.reshape(logs, (-1, n * n)), self.placement)
         placed = ops.reshape(placed, (-1, len(pieces), self.n_bands, self.n_features))
-        present = iter(range(len(pieces)))
-        slots = [placed[:, next(present) if weight else 0] * weight for *_, weight in self.segments]
-        return ops.concatenate(slots, axis=1) - self.centre
+        weights = np.array([weight for *_, weight in self.segments], "float32")
+        # One product, since LiteRT cannot fold a product with a plain 0 for a batch of unknown size.
+        slots = ops.take(placed, np.maximum(np.cumsum(weights != 0) - 1, 0), axis=1) * weights[:, None, None]
+        return ops.reshape(slots, (-1, *self.centre.shape)) - self.centre
 
     def _spans(self) -> list[tuple[int, int]]:
         return [(int(start), int(stop)) for start, stop, weight in self.segments if weight]

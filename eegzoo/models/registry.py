@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib
 import inspect
+import os
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -111,3 +112,17 @@ def create_model(name: str, n_channels: int, n_samples: int, n_classes: int, **o
     if not isinstance(dropout, int | float) or not 0 <= dropout < 1:
         raise InputError(f"{name} expects a dropout rate from 0 to below 1, found {dropout!r}.")
     return builder(name)(n_channels, n_samples, n_classes, **options)
+
+
+def is_trained(model: Any) -> bool:
+    """Return whether this is a Keras model, rather than a name or a builder."""
+    return hasattr(model, "get_layer") and not isinstance(model, type)
+
+
+def name_of(model: Any) -> str:
+    """Return what results and messages call a model."""
+    if isinstance(model, str | os.PathLike):
+        return os.fspath(model)
+    if is_trained(model):
+        return model.name
+    return getattr(getattr(model, "func", model), "__name__", type(model).__name__).strip("<>")

@@ -1,4 +1,4 @@
-"""Reading a `.keras` file's configuration without TensorFlow, and refusing one that holds code."""
+"""Reading a model file's configuration without TensorFlow, and refusing one that holds code."""
 
 from __future__ import annotations
 
@@ -20,14 +20,12 @@ def inspect(path: Path) -> dict[str, Any] | None:
     if not path.is_file():
         raise FileError(f"There is no model file {path}. Check the path; `eegzoo list` shows the presets.")
     try:
-        with zipfile.ZipFile(path) as archive:
-            config = json.loads(archive.read("config.json"))
-            if damaged := archive.testzip():
-                raise ValueError(f"{damaged} fails its checksum")
+        config = _config(path)
     except (OSError, ValueError, KeyError, zipfile.BadZipFile, zlib.error) as error:
         raise FileError(
             f"Expected a Keras 3 model in {path}, but it is truncated or something else ({error}). Copy it "
-            "again; for a .h5 file of the original ATCNet code use eegzoo.presets.convert_atcnet."
+            "again. A file of weights alone goes to model.load_weights, and one of the original ATCNet code "
+            "to eegzoo.presets.convert_atcnet."
         ) from error
     record = None
     for node in objects(config):
@@ -36,7 +34,7 @@ def inspect(path: Path) -> dict[str, Any] | None:
                 f"{path} holds a {node['class_name']} layer, which would run code from the file. "
                 "Save the model with registered layers only."
             )
-        if node["class_name"] == "SignatureLayer":
+        if _is_signature(node):
             record = node["config"]
     if record and record["format_version"] > MODEL_FORMAT:
         raise FileError(
@@ -48,15 +46,35 @@ def inspect(path: Path) -> dict[str, Any] | None:
     return record and {"signature": record["signature"], "about": record["about"]}
 
 
+def is_h5(path: Path) -> bool:
+    """Return whether Keras takes a file for its older format."""
+    return path.suffix in (".h5", ".hdf5")
+
+
+def _config(path: Path) -> dict[str, Any]:
+    if is_h5(path):
+        import h5py
+
+        with h5py.File(path) as file:
+            if "SignatureLayer" not in (text := str(file.attrs.get("model_config", ""))):
+                raise ValueError("it holds no complete model")
+        return json.loads(text)
+    with zipfile.ZipFile(path) as archive:
+        config = json.loads(archive.read("config.json"))
+        if damaged := archive.testzip():
+            raise ValueError(f"{damaged} fails its checksum")
+    return config
+
+
 def is_complete(config: dict[str, Any]) -> bool:
     """Return whether a model's configuration is a chain from a signature to a network."""
     layers = config["config"].get("layers", [])
-    chain = (
-        len(layers) > 2
-        and layers[1]["class_name"] == "SignatureLayer"
-        and layers[-1].get("name") == "network"
-    )
+    chain = len(layers) > 2 and _is_signature(layers[1]) and layers[-1].get("name") == "network"
     return chain and config["class_name"] in ("Functional", "CompleteModel")
+
+
+def _is_signature(node: dict[str, Any]) -> bool:
+    return node["class_name"] in ("SignatureLayer", "eegzoo>SignatureLayer")  # a .h5 file has the latter
 
 
 def _ends_in_its_network(config: dict[str, Any]) -> bool:

@@ -9,10 +9,11 @@ from typing import Any
 import keras
 
 from eegzoo import _download, _files, datasets
-from eegzoo.data import Signature, Trials
+from eegzoo.assembly import chain
+from eegzoo.data import Signature, Trials, arguments
+from eegzoo.data.preprocessing import Preprocessing
 from eegzoo.errors import FileError
 from eegzoo.presets.original import convert_atcnet
-from eegzoo.training import Preprocessing, arguments, model_chain
 
 
 def cached_path(card: dict[str, Any]) -> Path:
@@ -36,9 +37,9 @@ def build(card: dict[str, Any], scaler: Trials | None, data_path: _files.PathLik
             ) from error
     scaler = arguments.check_trials(scaler, "The scaler", signature)
     steps = Preprocessing(detrend=None, standardize="sample")
-    model = model_chain.build(
+    model = chain.build(
         "atcnet", signature, steps, {}, 0, preset=card["name"], recipe="atcnet", simulated=False
     )
     model.get_layer("network").set_weights(convert_atcnet(path).get_weights())
-    model_chain.preprocess(model, scaler.conform(signature, classes=False), fit="all")
+    chain.preprocess(model, scaler.conform(signature, classes=False), fit="all")
     return model

@@ -91,8 +91,8 @@ def _open(path: Path) -> Any:
         return classical.load(path)
     archive.inspect(path)
 
+    from eegzoo.assembly import chain
     from eegzoo.presets import opening
-    from eegzoo.training import model_chain
 
     try:
         model = opening.open_model(path)
@@ -102,14 +102,14 @@ def _open(path: Path) -> Any:
             f"Could not load {path}: {reason} {opening.stale_keras()}Check that the file is whole and ends "
             "in .keras, and that any layers of your own are registered."
         ) from error
-    return model if model.compiled else model_chain.compiled(model)
+    return model if model.compiled else chain.compiled(model)
 
 
 def _authors_model(
     card: dict[str, Any], scaler: Trials | None, data_path: _files.PathLike | None
 ) -> keras.Model:
+    from eegzoo.assembly import chain
     from eegzoo.presets import authors
-    from eegzoo.training import model_chain
 
     cached, standard = authors.cached_path(card), scaler is None and data_path is None
     if standard:
@@ -122,4 +122,4 @@ def _authors_model(
                 model.save(scratch)
         except FileError as error:
             notify(f"The converted model was not cached. {error}")
-    return model_chain.compiled(model)
+    return chain.compiled(model)

@@ -14,7 +14,7 @@ from typing import Any
 import keras
 import numpy as np
 
-from eegzoo.layers.checked_model.model import CompleteModel
+from eegzoo.assembly.model import CompleteModel
 from eegzoo.presets import archive
 
 _MOST_GAIN = 1e3  # scaling that amplifies more than this was not fitted to microvolts
@@ -22,6 +22,8 @@ _MOST_GAIN = 1e3  # scaling that amplifies more than this was not fitted to micr
 
 def open_model(path: Path) -> keras.Model:
     """Load a model. The file stays as it is; any change to its configuration is made in a scratch copy."""
+    if archive.is_h5(path):
+        return keras.saving.load_model(path, safe_mode=True)
     with zipfile.ZipFile(path) as stored, tempfile.TemporaryDirectory() as folder:
         config = json.loads(text := stored.read("config.json"))
         version_1 = config["class_name"] == "Functional" and archive.is_complete(config)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,9 +14,7 @@ from sklearn.metrics import auc, roc_curve
 
 from eegzoo.errors import InputError
 
-if TYPE_CHECKING:
-    from eegzoo.evaluation import Scores
-
+Scores = Any  # what `evaluate` returns, or anything with its attributes
 _BLUE, _ORANGE, _GREY = "#1f5fa8", "#c8610a", "#777777"
 
 

@@ -1,9 +1,13 @@
-"""Recipes, training, fine-tuning and prediction. TensorFlow is loaded when a network is first needed."""
+"""Training, calibrating and predicting. TensorFlow is loaded when a network is first needed."""
 
+import sys
+
+from eegzoo.data.preprocessing import Preprocessing
+from eegzoo.fitting import recipes
+from eegzoo.fitting.recipes import RECIPES, Augmentation, Recipe
 from eegzoo.training.assembling import complete_model, new_head
 from eegzoo.training.from_scratch import train
 from eegzoo.training.inference import predict
-from eegzoo.training.recipes import RECIPES, Augmentation, Preprocessing, Recipe
 from eegzoo.training.transfer import adapt, finetune
 
 __all__ = [
@@ -18,3 +22,5 @@ __all__ = [
     "predict",
     "train",
 ]
+
+sys.modules[f"{__name__}.recipes"] = recipes  # the path by which pickles may name these classes

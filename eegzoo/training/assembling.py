@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-import numpy as np
-
-from eegzoo.data import Signature, Trials, signature_of
+from eegzoo._files import PathLike
+from eegzoo.calibration.kinds import kind_of
+from eegzoo.data import Signature, Trials, arguments, signature_of
 from eegzoo.data.input_checks import check_names
+from eegzoo.data.preprocessing import Preprocessing
 from eegzoo.data.signature import signatures_in
 from eegzoo.errors import InputError
-from eegzoo.training import arguments
-from eegzoo.training.recipes import Preprocessing
+from eegzoo.training.choices import opened
 
 if TYPE_CHECKING:
     import keras
@@ -43,8 +43,7 @@ def complete_model(
     """
     import keras
 
-    from eegzoo.layers.checked_model import cloning
-    from eegzoo.training import architectures, model_chain, preprocessing_steps
+    from eegzoo.assembly import architectures, chain, cloning, preprocessing_steps, regrouping
 
     if not isinstance(network, keras.Model):
         raise InputError(f"complete_model expects a keras.Model, found {type(network).__name__}.")
@@ -60,7 +59,7 @@ def complete_model(
     if signatures_in(network):
         if preprocessing:
             raise InputError("This model has its preprocessing inside; leave out preprocessing=.")
-        return model_chain.compiled(_regrouped(network, classes))
+        return chain.compiled(regrouping.regrouped(network, classes))
     if trials is None:
         raise InputError("A bare network needs trials, or a Signature, to give it channels, rate and window.")
 
@@ -70,85 +69,21 @@ def complete_model(
     body = architectures.adopt(network, *preprocessing_steps.output_shape(layers, signature), len(classes))
     record = {"model": network.name, "options": {}, "preprocessing": dataclasses.asdict(steps)}
     record |= {"own_network": True, "simulated": bool(getattr(trials, "simulated", False))}
-    model = model_chain.assemble(signature, layers, cloning.clone(body), record)
+    model = chain.assemble(signature, layers, cloning.clone(body), record)
     if isinstance(trials, Trials):
-        model_chain.preprocess(model, trials, fit="all")
+        chain.preprocess(model, trials, fit="all")
     elif any(layer.weights for layer in layers):
         raise InputError(
             "This preprocessing is fitted to trials: pass those that the network was trained on."
         )
-    return model_chain.compiled(model)
+    return chain.compiled(model)
 
 
-def new_head(model: keras.Model, classes: Sequence[str], *, seed: int = 0) -> keras.Model:
+def new_head(model: keras.Model | PathLike, classes: Sequence[str], *, seed: int = 0) -> keras.Model:
     """Return a compiled copy of `model` with an untrained head for these classes; all else is kept."""
-    from eegzoo.training import model_chain, rebuilding
+    from eegzoo.assembly import chain
 
-    model, names = unwrapped(model, "new_head"), tuple(check_names(classes, "classes"))
+    kind, names = kind_of(opened(model)), tuple(check_names(classes, "classes"))
     if len(names) < 2:
         raise InputError(f"A head needs at least two classes, found {list(names)}.")
-    new = dataclasses.replace(signature_of(model), classes=names)
-    return model_chain.compiled(rebuilding.rebuild(model, new, arguments.check_seed(seed), head=True)[0])
-
-
-def unwrapped(model: Any, action: str) -> keras.Model:
-    """Return a model as a chain of signature, preprocessing and network, or refuse it with the remedy."""
-    from eegzoo.training import model_chain
-
-    signature = signature_of(model)
-    if not hasattr(model, "get_layer"):
-        raise InputError(f"{action} expects a network, found {type(model).__name__}. Train it anew instead.")
-    return model if model_chain.is_complete(model) else _regrouped(model, signature.classes)
-
-
-def _regrouped(model: keras.Model, classes: tuple[str, ...]) -> keras.Model:
-    """Return a copy of a model that begins with a signature, with all after the preprocessing as network."""
-    from eegzoo.layers.checked_model import batches, cloning
-    from eegzoo.training import architectures, model_chain, preprocessing_steps
-
-    if not hasattr(model, "inputs"):
-        raise InputError("Expected a functional model, or a sequential one that begins with keras.Input.")
-    (first, *steps), body = _split(cloning.clone(model))
-    signature = dataclasses.replace(first.signature, classes=classes)
-    steps = [cloning.clone_layer(layer) for layer in steps]
-    body = architectures.adopt(body, *preprocessing_steps.output_shape(steps, signature), len(classes))
-    whole = model_chain.assemble(signature, steps, body, {**first.about, "own_network": True})
-    probe = np.random.default_rng(0).normal(0, 10, (2, *model.inputs[0].shape[1:])).astype("float32")
-    with batches.trusted():
-        ours, theirs = (np.asarray(each(probe), "float32") for each in (whole, model))
-    if not np.allclose(ours, theirs, atol=1e-4):
-        raise _tangled()
-    return whole
-
-
-def _split(model: keras.Model) -> tuple[list[keras.Layer], keras.Model]:
-    """Return the signature and preprocessing layers that a model begins with, and the rest of it."""
-    import keras
-
-    from eegzoo.layers.checked_model import cloning
-
-    graph = keras.Model(model.inputs[0], model.outputs[0])
-    layers = graph.layers[1:]
-    inner = layers[0]
-    if cloning.is_graph(layers[0]) and signatures_in(layers[0]):
-        steps, inner = _split(layers[0])
-    else:
-        homes = [f"eegzoo.layers.{name}" for name in ("signature", "preprocessing", "calibration", "tangent")]
-        steps = [layer for layer in layers if type(layer).__module__ in homes]
-        if not steps or steps != layers[: len(steps)]:
-            raise _tangled()
-    if len(signatures_in(graph)) != 1:
-        raise _tangled()
-
-    def call(layer: keras.Layer, *args: Any, **kwargs: Any) -> Any:
-        return args[0] if layer in steps else (inner if layer is layers[0] else layer)(*args, **kwargs)
-
-    inputs = keras.Input(steps[-1].output.shape[1:], name="eeg")
-    return steps, keras.models.clone_model(graph, inputs, lambda layer: layer, call)
-
-
-def _tangled() -> InputError:
-    return InputError(
-        "This model has layers before or beside its preprocessing, so it cannot be calibrated as a whole. "
-        "Adapt or fine-tune the complete model inside it and wrap the result, or train it with model.fit."
-    )
+    return chain.compiled(kind.with_head(names, arguments.check_seed(seed)))

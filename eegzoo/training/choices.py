@@ -11,7 +11,8 @@ from typing import Any
 
 from eegzoo.data.signature import signature_of, signatures_in
 from eegzoo.errors import InputError, unknown_name
-from eegzoo.models import list_models
+from eegzoo.models.registry import is_trained, list_models
+from eegzoo.presets import list_presets, load_model
 
 BUILDER = re.compile(r"(?P<module>.+\.py|[^\W\d][\w.]*):(?P<function>[^\W\d]\w*)(?=:|$)")
 
@@ -21,8 +22,6 @@ def resolve(model: Any) -> Any:
     if isinstance(model, str) and model in list_models("all"):
         return model
     if isinstance(model, str | os.PathLike):
-        from eegzoo.presets import list_presets, load_model
-
         text = os.fspath(model)
         if (match := BUILDER.fullmatch(text)) and match["module"] not in list_models("all"):
             return _imported(match["module"], match["function"])
@@ -45,18 +44,9 @@ def resolve(model: Any) -> Any:
     return model
 
 
-def is_trained(model: Any) -> bool:
-    """Return whether this is a Keras model, rather than a name or a builder."""
-    return hasattr(model, "get_layer") and not isinstance(model, type)
-
-
-def name_of(model: Any) -> str:
-    """Return what results and messages call a model."""
-    if isinstance(model, str | os.PathLike):
-        return os.fspath(model)
-    if is_trained(model):
-        return model.name
-    return getattr(getattr(model, "func", model), "__name__", type(model).__name__).strip("<>")
+def opened(model: Any) -> Any:
+    """Return a trained model, loading it if it is given as a preset's name, a file or an address."""
+    return load_model(model) if isinstance(model, str | os.PathLike) else model
 
 
 def _imported(module: str, function: str) -> Any:

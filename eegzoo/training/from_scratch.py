@@ -6,14 +6,15 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack, overload
 
 from eegzoo._files import PathLike, check_writable
-from eegzoo.data import Trials
+from eegzoo.data import Trials, arguments
 from eegzoo.data.balance import uneven
+from eegzoo.data.preprocessing import Preprocessing
 from eegzoo.errors import InputError, notify
+from eegzoo.fitting import checkpoints, recipes
+from eegzoo.fitting.recipes import Recipe
 from eegzoo.models import list_models
-from eegzoo.models.registry import as_original
-from eegzoo.training import arguments, choices, recipes
-from eegzoo.training.checkpoints import EarlierRunError
-from eegzoo.training.recipes import Preprocessing, Recipe
+from eegzoo.models.registry import as_original, is_trained
+from eegzoo.training import choices
 from eegzoo.training.transfer import finetune
 
 if TYPE_CHECKING:
@@ -86,7 +87,7 @@ def train(
         A compiled `keras.Model` whose `history.history` holds the curves, or a `ClassicalModel`.
     """
     chosen = choices.resolve(name)
-    if choices.is_trained(chosen):
+    if is_trained(chosen):
         if options or preprocessing:
             raise InputError("A trained model keeps its own options and preprocessing; leave those out.")
         return finetune(
@@ -103,9 +104,9 @@ def train(
         )
     settings = recipes.resolve(
         recipe,
+        chosen,
         own_validation=validation is not None,
         epochs=epochs,
-        learning_rate=recipes.rate_for(chosen, recipe),
         preprocessing=preprocessing,
     )
     trials = arguments.check_labelled(trials, "Training", every_class=True)
@@ -124,40 +125,20 @@ def train(
         validation = arguments.check_labelled(validation, "Validation").conform(trials.signature)
     if checkpoint_dir:
         check_writable(checkpoint_dir, folder=True)
-    hooks = arguments.check_callbacks(callbacks)
 
-    from eegzoo.training import model_chain, resumable_fit
+    from eegzoo.assembly import chain
+    from eegzoo.fitting.callbacks import checked
+    from eegzoo.fitting.run import Trainer
 
-    def trained(options: dict[str, Any]) -> keras.Model:
-        model = model_chain.build(
-            chosen,
-            trials.signature,
-            settings.preprocessing,
-            options,
-            seed,
-            recipe=recipe if isinstance(recipe, str) else "custom",
-            n_trials=len(trials),
-            simulated=bool(trials.simulated),
-        )
-        resumable_fit.fit(
-            model,
-            trials,
-            settings,
-            validation=validation,
-            seed=seed,
-            checkpoint_dir=checkpoint_dir,
-            progress=progress,
-            fresh=True,
-            hooks=hooks,
-            balance=balance,
-        )
-        return model_chain.compiled(model)
+    hooks, given = checked(callbacks), dict(options or {})
+    about = {"recipe": recipe if isinstance(recipe, str) else "custom", "n_trials": len(trials)}
+    about["simulated"] = bool(trials.simulated)
 
-    given = dict(options or {})
-    exact = as_original(chosen, given) if isinstance(chosen, str) else given
-    try:
-        return trained(exact)
-    except EarlierRunError:
-        if exact == given:
-            raise
-    return trained(given)  # a checkpoint may be of the network without `exact`
+    def trained(settings: Recipe, exact: bool) -> keras.Model:
+        options = as_original(chosen, given) if exact and isinstance(chosen, str) else given
+        model = chain.build(chosen, trials.signature, settings.preprocessing, options, seed, **about)
+        trainer = Trainer(seed=seed, fresh=True, validation=validation, balance=balance)
+        trainer.fit(model, trials, settings, checkpoint_dir=checkpoint_dir, progress=progress, hooks=hooks)
+        return chain.compiled(model)
+
+    return checkpoints.under_any_defaults(trained, settings)

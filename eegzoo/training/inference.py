@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
 
+from eegzoo.calibration.answering import answerer
+from eegzoo.calibration.kinds import kind_of
 from eegzoo.data import Trials, signature_of
+from eegzoo.data.dead_channels import Watch
 from eegzoo.data.input_checks import as_signal
 from eegzoo.data.reading import as_trials
 from eegzoo.data.signature import (
@@ -18,8 +20,7 @@ from eegzoo.data.signature import (
     without_extra_axis,
 )
 from eegzoo.errors import notify
-
-_CHUNK = 64
+from eegzoo.training.choices import opened
 
 
 def predict(model: Any, trials: Any) -> np.ndarray:
@@ -27,9 +28,10 @@ def predict(model: Any, trials: Any) -> np.ndarray:
 
     `Trials` and MNE Epochs are first matched to the model's channels, rate and window. An array must
     already be (trials, channels, samples). Unlike `model.predict`, this compiles nothing. A model
-    that has yet to be fitted to the trials' cap is adapted to them for this call, with a notice.
+    that has yet to be fitted to the trials' cap is adapted to them for this call, with a notice. An electrode
+    that is flat or railed gets a notice too.
     """
-    signature = signature_of(model)
+    signature = signature_of(model := opened(model))
     if not isinstance(trials := as_trials(trials, model), Trials):
         x = as_signal(trials)
         with advising_adapt(model):
@@ -37,38 +39,16 @@ def predict(model: Any, trials: Any) -> np.ndarray:
         trials = Trials(x, sfreq=signature.sfreq, channels=signature.channels, tmin=signature.tmin)
     if takes_any_cap(model) and len(trials):
         if signature_for(model, trials) != signature:
-            return _adapted_answers(model, trials)
-        notify(not_adapted(model))
+            model = kind_of(model).adapted(trials, "refuse")
+            notify(
+                f"{model.name} was adapted to these very trials, without their labels. eegzoo.adapt returns "
+                "a model that keeps such a fit for later trials."
+            )
+        else:
+            notify(not_adapted(model))
+    signature, answer = signature_of(model), answerer(model)
     x = trials.conform(signature, classes=False).x
     if not len(x):
         return np.zeros((0, len(signature.classes)), "float32")
-    if not hasattr(model, "get_layer"):
-        return model.predict(x)
-    from eegzoo.layers.checked_model.batches import trusted
-    from eegzoo.training.model_chain import is_complete
-
-    # A wrapper may rescale the signal on its way in, so there the unit is checked again.
-    with trusted() if is_complete(model) else nullcontext():
-        return in_chunks(model, x)
-
-
-def in_chunks(model: Any, x: np.ndarray) -> np.ndarray:
-    """Return a Keras model's answers, a few trials at a time and without compiling."""
-    import keras
-
-    chunks = [model(x[start : start + _CHUNK], training=False) for start in range(0, len(x), _CHUNK)]
-    return np.concatenate([keras.ops.convert_to_numpy(chunk) for chunk in chunks], dtype="float32")
-
-
-def _adapted_answers(model: Any, trials: Trials) -> np.ndarray:
-    from eegzoo.training import model_chain
-    from eegzoo.training.any_cap.fitting import for_trials
-    from eegzoo.training.assembling import unwrapped
-
-    fitted, trials = for_trials(unwrapped(model, "predict"), trials)
-    features = model_chain.preprocess(fitted, trials, fit="all")
-    notify(
-        f"{model.name} was adapted to these very trials, without their labels. eegzoo.adapt returns a model "
-        "that keeps such a fit for later trials."
-    )
-    return in_chunks(fitted.get_layer("network"), features)
+    Watch(signature, answer).remark(trials)
+    return answer(x)

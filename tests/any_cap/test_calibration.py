@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import eegzoo
+from eegzoo.calibration import safeguard
+from eegzoo.calibration.swaps import swapped
 from eegzoo.data import signature_of
-from eegzoo.training import safeguard
-from eegzoo.training.swaps import swapped
 from tests.any_cap.made import estimate_of, preset, simulated
 from tests.training.small import same_weights, train, trained
 from tests.training.small import simulated as for_network

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import eegzoo
+from eegzoo.calibration.drift import Recentring
 from eegzoo.deploy import Decoder
-from eegzoo.deploy.drift import Recentring
 from tests.any_cap.made import preset, simulated
 from tests.cli.run import run_cli
 

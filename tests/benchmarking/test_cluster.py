@@ -4,10 +4,10 @@ import socket
 import psutil
 import pytest
 
-from eegzoo.benchmarking import cells, cluster
-from eegzoo.benchmarking.results import Benchmark
 from eegzoo.errors import FileError
 from eegzoo.evaluation import benchmark
+from eegzoo.evaluation.benchmarking import cells, cluster
+from eegzoo.evaluation.benchmarking.results import Benchmark
 from tests.evaluation.made import small
 
 distributed = pytest.importorskip("distributed")
@@ -20,7 +20,9 @@ def quick_workers():
 
     method = "forkserver" if "forkserver" in multiprocessing.get_all_start_methods() else "spawn"
     with dask.config.set({"distributed.worker.multiprocessing-method": method}):
-        distributed.utils.get_mp_context().set_forkserver_preload(["distributed", "eegzoo.benchmarking.grid"])
+        distributed.utils.get_mp_context().set_forkserver_preload(
+            ["distributed", "eegzoo.evaluation.benchmarking.grid"]
+        )
         yield
 
 

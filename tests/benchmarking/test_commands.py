@@ -3,8 +3,8 @@ import json
 import pytest
 
 from eegzoo import datasets
-from eegzoo.benchmarking.results import Benchmark
 from eegzoo.evaluation import EXPERIMENTS
+from eegzoo.evaluation.benchmarking.results import Benchmark
 from eegzoo.evaluation.candidates import parse
 from eegzoo.evaluation.protocols import PROTOCOLS
 from eegzoo.models.registry import model_options

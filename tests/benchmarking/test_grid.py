@@ -7,10 +7,10 @@ import time
 
 import pytest
 
-from eegzoo.benchmarking import cells
-from eegzoo.benchmarking.results import Benchmark
 from eegzoo.errors import EEGZooWarning, FileError, InputError
 from eegzoo.evaluation import benchmark, cross_validate
+from eegzoo.evaluation.benchmarking import cells
+from eegzoo.evaluation.benchmarking.results import Benchmark
 from eegzoo.evaluation.candidates import parse
 from tests.evaluation.made import small
 
@@ -111,7 +111,7 @@ def test_the_files_are_written_when_every_model_fails(trials, tmp_path):
 def test_a_killed_run_resumes(trials, tmp_path, unwritten):
     code = f"""
 import time
-from eegzoo.benchmarking import cells
+from eegzoo.evaluation.benchmarking import cells
 from eegzoo.evaluation import benchmark
 from tests.evaluation.made import small
 real = cells.run_fold

@@ -4,8 +4,8 @@ from html.parser import HTMLParser
 import numpy as np
 import pytest
 
-from eegzoo.benchmarking.csv_files import as_text
 from eegzoo.evaluation import benchmark
+from eegzoo.evaluation.benchmarking.csv_files import as_text
 from tests.evaluation.made import small
 
 

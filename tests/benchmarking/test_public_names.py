@@ -1,24 +1,19 @@
-"""The benchmark's names are public in `eegzoo.evaluation`, which does not load them until they are used."""
+"""Importing the public packages, and their names, loads no TensorFlow."""
 
 import subprocess
 import sys
 
 USE = """
 import sys
-from eegzoo import evaluation
-
-assert "eegzoo.benchmarking" not in sys.modules
-assert set(evaluation.__all__) <= set(dir(evaluation))
-assert not hasattr(evaluation, "benchmarks")
-
+from eegzoo.deploy import *
 from eegzoo.evaluation import *
-from eegzoo.benchmarking import experiments, grid, results
+from eegzoo.training import *
 
-assert (benchmark, Benchmark, EXPERIMENTS) == (grid.benchmark, results.Benchmark, experiments.EXPERIMENTS)
+assert benchmark.__module__ == "eegzoo.evaluation.benchmarking.grid" and "atcnet-2a" in EXPERIMENTS
 assert "tensorflow" not in sys.modules
 """
 
 
-def test_the_names_are_imported_on_first_use():
+def test_the_names_need_no_tensorflow():
     done = subprocess.run([sys.executable, "-c", USE], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr[-2000:]

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import eegzoo
-from eegzoo.training import model_chain
+from eegzoo.assembly import chain
 from tests.cli.run import run_cli
 from tests.training.small import CHANNELS
 
@@ -48,7 +48,7 @@ def test_train_info_finetune_predict(tmp_path, monkeypatch):
     card = run_cli("info", out, "--json").json
     assert (card["preprocessing"]["band"], card["simulated"]) == ([8, 30], True)
     assert "simulated" in run_cli("finetune", out, *DATA, "--epochs", 2, "--out", "me.keras").out
-    assert model_chain.about(eegzoo.load_model("me.keras"))["finetuned"]["strategy"] == "all"
+    assert chain.about(eegzoo.load_model("me.keras"))["finetuned"]["strategy"] == "all"
     result = run_cli("predict", "me.keras", *DATA, "--json").json
     assert np.mean(np.array(result["predictions"]) == result["labels"]) > 0.8
 

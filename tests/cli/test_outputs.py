@@ -5,8 +5,7 @@ import pytest
 
 import eegzoo
 from eegzoo import training
-from eegzoo.layers.checked_model.model import CompleteModel
-from eegzoo.training import resumable_fit
+from eegzoo.assembly.model import CompleteModel
 from tests.cli.run import run_cli
 from tests.training.small import simulated, trained
 
@@ -62,7 +61,5 @@ def test_a_failed_save_keeps_the_finished_run(command, folder, monkeypatch):
         patch.setattr(CompleteModel, "save", full)
         failed = run_cli(*words, "first.keras")
     assert (failed.code, "No space" in failed.err, "is kept" in failed.err) == (2, True, True)
-    monkeypatch.setattr(
-        resumable_fit, "working_copy", lambda *args, **options: pytest.fail("it trained again")
-    )
+    monkeypatch.setattr("eegzoo.fitting.run.Worker", lambda *args: pytest.fail("it trained again"))
     assert len(run_cli(*words, "second.keras").json["history"]["loss"]) == 2

@@ -66,11 +66,10 @@ def test_pooled_trains_once_and_adapts_to_each_subjects_earlier_trials(trained, 
     assert [({*own.subject.tolist()}, {*own.session.tolist()}) for own in given] == [({1}, {1}), ({2}, {1})]
 
 
-def test_a_network_in_cross_val_score_compiles_once_at_most(monkeypatch):
-    from eegzoo.training import working_copies
+def test_a_network_in_cross_val_score_compiles_once_at_most():
+    from eegzoo.assembly.steps import step
 
-    trials, compiled, build = small(81), [], working_copies._compile
-    monkeypatch.setattr(working_copies, "_compile", lambda *args: compiled.append(args) or build(*args))
+    trials, before = small(81), len(step._called)
     found = cross_val_score(EEGClassifier("eegnet", sfreq=128, epochs=30), trials.x, trials.y, cv=2)
     assert found.mean() > 0.75
-    assert len(compiled) <= 1
+    assert len(step._called) - before <= 2  # the steps of training and of validation

@@ -95,7 +95,7 @@ def test_frnet_scores_change_where_the_classes_differ(unseen):
 
     network = model.get_layer("network")
     inner = keras.Model(network.input, network.get_layer("separable_elu").output)
-    maps = np.asarray(inner(eegzoo.training.model_chain.preprocess(model, trials)))
+    maps = np.asarray(inner(eegzoo.assembly.chain.preprocess(model, trials)))
     weights = network.get_layer("head").kernel.numpy() @ [1, -1]
     cam = (maps[trials.y == 0].mean(axis=0) - maps[trials.y == 1].mean(axis=0)) @ weights / 4
     result = explain.grad_cam(model, trials)

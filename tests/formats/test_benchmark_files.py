@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pytest
 
-from eegzoo.benchmarking import cells
 from eegzoo.errors import FileError
 from eegzoo.evaluation import benchmark
+from eegzoo.evaluation.benchmarking import cells
 from tests.evaluation.made import small
 
 FOLDER = Path(__file__).parent / "benchmark-v1"

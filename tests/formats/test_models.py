@@ -3,6 +3,7 @@
 model-v1 has one file for each architecture, and between them every preprocessing layer. Their weights
 repeat a short pattern, which keeps the files small. model-v2 has a frozen network with its optimiser, and a
 model of sites that was fine-tuned on noise; and, patterned, the other architectures and the exact forms.
+model-v3 has a network whose inner dropout was edited, also as .h5.
 """
 
 import json
@@ -15,8 +16,8 @@ import numpy as np
 import pytest
 
 import eegzoo
+from eegzoo.fitting.checkpoints import RunState
 from eegzoo.training import Recipe
-from eegzoo.training.checkpoints import RunState
 
 HERE = Path(__file__).parent
 X = 10 * np.random.RandomState(0).standard_normal((16, 3, 640)).astype("float32")
@@ -38,7 +39,7 @@ def test_version_1_models_give_their_outputs(name):
 def test_a_version_1_checkpoint_resumes(tmp_path):
     folder = shutil.copytree(HERE / "checkpoint-v1", tmp_path / "run")
     first = RunState.read(folder).history["loss"]
-    with pytest.warns(eegzoo.EEGZooWarning, match="after epoch 1 of 2"):
+    with pytest.warns(eegzoo.EEGZooWarning, match="after epoch 1 of 2.*rates were not stored"):
         model = eegzoo.train("eegnet", TRIALS, recipe=RECIPE, checkpoint_dir=folder, progress=False)
     assert model.history.history["loss"][:-1] == first
 
@@ -82,3 +83,20 @@ def test_version_2_models_keep_their_outputs_and_state(load):
     assert (len(frozen.trainable_weights), int(frozen.optimizer.iterations)) == (2, 1)
     assert models["any-cap"].get_layer("signature").about["calibration"]["n_trials"] == 16
     assert eegzoo.predict(eegzoo.adapt(models["any-cap"], TRIALS.crop(0, 1)), TRIALS).shape == (16, 2)
+
+
+@pytest.mark.parametrize("load", [eegzoo.load_model, keras.saving.load_model])
+@pytest.mark.parametrize("file", ["edited.keras", "edited.h5"])
+def test_version_3_models_keep_their_outputs_and_settings(load, file):
+    model = load(HERE / "model-v3" / file)
+    outputs = json.loads((HERE / "model-v3" / "outputs.json").read_text())
+    np.testing.assert_allclose(eegzoo.predict(model, TRIALS[:2]), outputs["edited"], atol=1e-4)
+    attention = model.get_layer("network").get_layer("attention")
+    assert (attention._dropout_layer.rate, attention.weights[0].trainable) == (0.125, False)
+
+
+def test_a_version_2_checkpoint_resumes_without_a_caveat(tmp_path):
+    folder = shutil.copytree(HERE / "checkpoint-v2", tmp_path / "run")
+    with pytest.warns(eegzoo.EEGZooWarning, match=r"after epoch 2 of 2, from \S+$"):
+        model = eegzoo.train("eegnet", TRIALS, recipe=RECIPE, checkpoint_dir=folder, progress=False)
+    assert all(map(np.array_equal, model.get_layer("network").get_weights(), RunState.read(folder).kept))

@@ -6,7 +6,8 @@ import keras
 import numpy as np
 import pytest
 
-from eegzoo.training import RECIPES, Recipe, model_chain
+from eegzoo.assembly import chain
+from eegzoo.training import RECIPES, Recipe
 from tests.marks import slow_but
 from tests.training.small import simulated
 
@@ -17,14 +18,14 @@ QUICK = {"recipe": Recipe(epochs=1, batch_size=16, validation=0, keep="last", xl
 
 @functools.cache
 def _made(name):
-    model = model_chain.build(name, TRIALS.signature, RECIPES["motor"].preprocessing, {}, 0)
-    model_chain.preprocess(model, TRIALS, fit="all")
+    model = chain.build(name, TRIALS.signature, RECIPES["motor"].preprocessing, {}, 0)
+    chain.preprocess(model, TRIALS, fit="all")
     return model
 
 
 def model_of(name, *, xla=False):
     """Return a new, calibrated, untrained model. Without XLA it runs eagerly, which saves tracing."""
-    model = model_chain.compiled(model_chain.copy(_made(name)))
+    model = chain.compiled(chain.copy(_made(name)))
     model.jit_compile, model.run_eagerly = xla, not xla
     return model
 

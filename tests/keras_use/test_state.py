@@ -6,7 +6,7 @@ import pytest
 
 import eegzoo
 from eegzoo import _internals
-from eegzoo.layers.checked_model import cloning
+from eegzoo.assembly import cloning
 from tests.keras_use.made import MAIN, QUICK, TRIALS, changed, model_of
 
 X, Y = TRIALS.x, TRIALS.y

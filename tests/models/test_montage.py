@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 
 import eegzoo
+from eegzoo.assembly import chain, rebuilding
 from eegzoo.layers.montage import ElectrodeGraph
-from eegzoo.training import Preprocessing, model_chain, rebuilding
+from eegzoo.training import Preprocessing
 from tests.training.small import simulated
 
 
@@ -43,7 +44,7 @@ def test_a_region_sees_only_its_electrodes():
 
 def test_the_graph_follows_a_models_channels():
     first, second = (simulated(channels=names).signature for names in (["C3", "Cz", "C4"], ["C3", "C4"]))
-    model = model_chain.build("g-cram", first, Preprocessing(), {"window": 150}, 0)
+    model = chain.build("g-cram", first, Preprocessing(), {"window": 150}, 0)
     rebuilt, _ = rebuilding.rebuild(model, second, 0)
     assert [len(m.get_layer("network").get_layer("graph").matrix()) for m in (model, rebuilt)] == [3, 2]
 

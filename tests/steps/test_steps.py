@@ -1,5 +1,6 @@
 """When a step is compiled, which models share one, and what is kept of it on disk."""
 
+import functools
 import json
 import os
 import subprocess
@@ -10,8 +11,7 @@ import numpy as np
 import pytest
 
 import eegzoo
-from eegzoo._steps import graphs, step, store
-from eegzoo._steps.identity import identity
+from eegzoo.assembly.steps import graphs, step, store
 from eegzoo.layers.dropout import Dropout
 from eegzoo.training import Recipe
 from tests.keras_use.made import MAIN, TRIALS, changed, model_of, tiny
@@ -33,7 +33,7 @@ def traced(monkeypatch):
 
     def spy(*arguments):
         result = trace(*arguments)
-        names.append(result[1].name)
+        names.append(result[0])
         return result
 
     monkeypatch.setattr(graphs, "trace", spy)
@@ -74,12 +74,12 @@ def test_short_jobs_compile_nothing_until_they_add_up(traced):
     assert len(traced) == 2
 
 
-def test_compiled_stored_and_eager_steps_agree_with_keras(traced):
+def test_compiled_shared_and_eager_steps_agree_with_keras(traced):
     settings = {"metrics": ["accuracy"]}
     models = [small(**settings, jit_compile=False), small(**settings), small(**settings)]
     models.append(small(**settings, run_eagerly=True))
     expected, *others = map(fitted, models)
-    assert len(traced) == 1
+    assert (len(traced), len(set(traced))) == (2, 1)
     assert others[0] == others[1]
     for history, model in zip(others, models[1:], strict=True):
         for name, curve in expected.items():
@@ -99,7 +99,7 @@ def test_equal_models_share_a_compiled_step_but_no_state(name, traced):
     programs, trained = len(step._called) + len(graphs._callers), first.get_weights()
     assert not any(changed(start, second))
     second.fit(X, Y, epochs=9, verbose=0, shuffle=False)
-    assert (len(step._called) + len(graphs._callers), len(traced)) == (programs, 1)
+    assert (len(step._called) + len(graphs._callers), len(set(traced))) == (programs, 1)
     assert any(changed(start, second))
     assert not any(changed(trained, second) + changed(trained, first))
 
@@ -107,24 +107,25 @@ def test_equal_models_share_a_compiled_step_but_no_state(name, traced):
 def test_another_computation_gets_a_step_of_its_own():
     def moved(rate, clip):
         model = keras.Sequential([keras.Input((1,)), keras.layers.Dense(1, kernel_initializer="ones")])
-        model.compile(keras.optimizers.SGD(rate, clipvalue=clip), "mse")
-        run = step.Step(model, "train_step")
-        run.expect(100)
-        run((np.ones((1, 1), "float32"), np.zeros((1, 1), "float32")))
+        model.compile(keras.optimizers.SGD(rate, clipvalue=clip), "mse", jit_compile=True)
+        steps = step.Steps(model)
+        steps.renew("train", None)
+        steps.expect("train", 100)
+        steps.run("train", (np.ones((1, 1), "float32"), np.zeros((1, 1), "float32")))
         return 1 - model.get_weights()[0].item()
 
     assert [moved(0.1, 1.0), moved(0.2, 1.0), moved(0.1, 0.5)] == pytest.approx([0.1, 0.2, 0.05], abs=1e-6)
 
 
 @pytest.mark.slow
-def test_steps_with_branches_survive_the_cache(traced):
+def test_steps_with_branches_are_shared(traced):
     def run(**settings):
         return fitted(small(optimizer=keras.optimizers.SGD(1e-3, gradient_accumulation_steps=3), **settings))
 
     expected = run(run_eagerly=True)["loss"]
     for _ in range(2):
         np.testing.assert_allclose(run()["loss"], expected, rtol=1e-3)
-    assert len(traced) == 1
+    assert len(set(traced)) == 1
 
 
 CHANGES = {
@@ -135,31 +136,66 @@ CHANGES = {
     "a constraint": lambda m: setattr(inside(m, "head").kernel, "constraint", keras.constraints.NonNeg()),
     "a penalty": lambda m: setattr(inside(m, "head").kernel, "regularizer", keras.regularizers.L2()),
     "a precision": lambda m: setattr(inside(m, "hidden"), "dtype_policy", "mixed_bfloat16"),
+    "a weight decay": lambda m: m.compile(keras.optimizers.SGD(1e-3, 0.5, weight_decay=0.1), LOSS),
     "the momentum": lambda m: setattr(m.optimizer, "momentum", 0.9),
     "a schedule": lambda m: m.compile(
         keras.optimizers.SGD(keras.optimizers.schedules.CosineDecay(1e-3, 9), 0.5), LOSS
     ),
     "the loss": lambda m: m.compile(m.optimizer, keras.losses.SparseCategoricalCrossentropy(ignore_class=1)),
-    "a metric": lambda m: m.compile(m.optimizer, LOSS, metrics=["accuracy"]),
+    "a metric": lambda m: m.compile(m.optimizer, LOSS, metrics=["crossentropy"]),
 }
 
 
-@pytest.mark.parametrize("change", CHANGES)
-def test_what_changes_a_step_changes_its_identity(change):
+def graph_of(model):
+    """Return the name of the training step's graph, which is traced but not compiled."""
+    import tensorflow as tf
+
+    batch = tf.constant(X), tf.constant(Y)
+    return step.Steps(model)._trace("train", batch, [tf.TensorSpec.from_tensor(part) for part in batch])[0]
+
+
+def test_what_changes_a_step_changes_its_graph_and_nothing_else_does():
+    names = {"nothing": graph_of(small())}
+    for what, change in CHANGES.items():
+        change(model := small())
+        names[what] = graph_of(model)
+    assert len(set(names.values())) == len(names), names
     model = small()
-    before = identity(model, "train_step", "")
-    CHANGES[change](model)
-    assert None is not before != identity(model, "train_step", "")
-
-
-def test_what_lies_in_variables_or_records_leaves_the_identity_alone():
-    model = model_of("atcnet")
-    before = identity(model, "train_step", "")
     model.optimizer.learning_rate.assign(0.5)
     model.get_layer("signature").record(n_trials=7)
-    assert None is not before == identity(model, "train_step", "")
-    inside(model, "stem").spatial_norm.momentum = 0.5  # in no config of the model
-    assert identity(model, "train_step", "") != before
+    assert graph_of(model) == names["nothing"]
+
+
+def test_a_loss_trains_as_it_is_written_whatever_ran_before():
+    def times(factor):
+        stock = keras.losses.sparse_categorical_crossentropy
+        return functools.wraps(stock)(lambda y, p: factor * stock(y, p))
+
+    def first(loss):
+        return fitted(small(optimizer=keras.optimizers.SGD(0.0), loss=loss, jit_compile=True))["loss"][0]
+
+    assert first(times(5.0)) == pytest.approx(5 * first(times(1.0)), rel=1e-4)
+    odd = keras.losses.CategoricalCrossentropy()
+    odd.label_smoothing = 0.9  # which Keras ignores
+    assert first(odd) == pytest.approx(first(LOSS), rel=1e-3)
+    assert first(keras.losses.CategoricalCrossentropy(label_smoothing=0.9)) != pytest.approx(
+        first(LOSS), rel=0.01
+    )
+
+
+def test_a_rate_that_is_set_between_two_fits_takes_effect(traced):
+    fitted(model := small())
+    inside(model, "dropout").rate = 0.5
+    fitted(model)
+    assert len(set(traced)) == 2
+
+
+@pytest.mark.slow
+def test_the_folds_of_a_fine_tuning_share_one_trace_and_other_counts_one_graph(traced):
+    eegzoo.finetune(model := small(), TRIALS, epochs=9, folds=2, progress=False)
+    assert len(traced) == 1
+    eegzoo.finetune(model, TRIALS[:12], epochs=9, seed=1, progress=False)
+    assert (len(traced), len(set(traced))) == (2, 1)
 
 
 class Doubled(keras.layers.Layer):
@@ -182,9 +218,8 @@ class Halved(keras.constraints.Constraint):
         lambda: small(loss=keras.losses.get(LOSS), metrics=[keras.metrics.MeanMetricWrapper(lambda y, p: p)]),
     ],
 )
-def test_the_users_own_code_is_never_taken_from_the_cache_or_compiled_unasked(make):
+def test_the_users_own_code_is_never_compiled_unasked(make):
     model = make()
-    assert identity(model, "train_step", "") is None
     assert (model.jit_compile, small().jit_compile) == (False, True)
 
 
@@ -194,24 +229,17 @@ def test_a_network_of_stock_layers_alone_keeps_the_default_of_keras():
     assert model.jit_compile is False
 
 
-def test_an_edited_package_and_weight_decay_are_traced(monkeypatch):
-    assert identity(small(optimizer="adamw"), "train_step", "") is None
-    monkeypatch.setattr("eegzoo._startup.STARTED", 0)
-    assert identity(small(), "train_step", "") is None
-
-
 @pytest.mark.parametrize("fault", ["cut", "flipped", "unwritable", "off"])
-def test_a_fault_in_the_cache_costs_only_time(fault, cache, traced, monkeypatch):
+def test_a_fault_in_the_cache_is_a_miss(fault, cache, monkeypatch):
     if fault == "unwritable":
         cache.touch()
     if fault == "off":
         monkeypatch.setenv("EEGZOO_STEP_CACHE", "0")
-    expected = fitted(small())
+    store.write("key", {"file": np.random.default_rng(0).bytes(1000)})
     for path in cache.glob("*") if cache.is_dir() else ():
         content = path.read_bytes()
         path.write_bytes(content[:200] if fault == "cut" else content[:200] + b"fault" + content[205:])
-    assert fitted(small()) == expected
-    assert len(traced) == 2
+    assert store.read("key") == {}
     assert cache.is_dir() == (fault in ("cut", "flipped"))
 
 
@@ -238,7 +266,7 @@ def test_a_run_is_the_same_whatever_ran_before_it():
 
 AGAIN = """
 import eegzoo, json, keras, numpy as np
-from eegzoo._steps import store
+from eegzoo.assembly.steps import store
 written, write = [], store.write
 store.write = lambda key, files: written.append(key.split("-")[0]) or write(key, files)
 keras.utils.set_random_seed(0)
@@ -250,12 +278,12 @@ print(json.dumps([model.fit(x, np.arange(4) % 2, epochs=9, verbose=0).history, w
 
 @pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="machine code is kept on Linux only")
-def test_a_second_process_neither_traces_nor_compiles():
+def test_a_second_process_does_not_compile():
     def run():
         done = subprocess.run([sys.executable, "-c", AGAIN], capture_output=True, text=True)
         assert done.returncode == 0, done.stderr[-2000:]
         return json.loads(done.stdout)
 
     (history, first), (again, second) = run(), run()
-    assert (first, second) == (["graph", "code"], [])
+    assert (first, second) == (["code"], [])
     assert again == history

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from eegzoo.data import Signature
-from eegzoo.training import RECIPES, Augmentation, batching, schedules
-from eegzoo.training.augmentation import Augmenter
+from eegzoo.fitting import batching, schedules
+from eegzoo.fitting.augmentation import Augmenter
+from eegzoo.training import RECIPES, Augmentation
 from tests.training.small import simulated
 
 SIGNATURE = Signature(("C3", "Cz", "C4"), 10, 0, 40, ("left_hand", "right_hand", "feet"))

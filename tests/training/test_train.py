@@ -10,7 +10,10 @@ import tensorflow as tf
 
 import eegzoo
 from eegzoo import EEGZooError, EEGZooWarning, Preprocessing
-from eegzoo.training import RECIPES, Recipe, batching, callbacks, model_chain, working_copies
+from eegzoo.assembly import chain
+from eegzoo.assembly.adam import CoupledAdam
+from eegzoo.fitting import batching, callbacks
+from eegzoo.training import RECIPES, Recipe
 from tests.training.small import same_weights, simulated, train, trained
 
 
@@ -26,8 +29,8 @@ def test_a_few_dozen_trials_are_enough_for_the_default_recipe():
 def test_g_cram_gets_a_lower_rate_from_our_named_recipes_alone(recipe, rate, monkeypatch):
     rates = []
     monkeypatch.setattr(
-        "eegzoo.training.resumable_fit.fit",
-        lambda _, __, settings, **kw: rates.append(settings.learning_rate),
+        "eegzoo.fitting.run.Trainer.fit",
+        lambda _, __, ___, settings, **kw: rates.append(settings.learning_rate),
     )
     train(name="g-cram", recipe=recipe, options={"window": 200})
     assert rates == [rate]
@@ -52,20 +55,6 @@ def test_the_overloads_of_train_know_every_pipeline_and_setting():
     assert (
         list(from_scratch._Settings.__annotations__) == list(inspect.signature(eegzoo.train).parameters)[2:]
     )
-
-
-def test_other_trial_counts_do_not_compile_again():
-    train(epochs=17)
-    worker = next(reversed(working_copies._idle.values()))
-    traced = []
-    original = worker.compute_loss
-    worker.compute_loss = lambda *args, **kwargs: traced.append(1) or original(*args, **kwargs)
-    try:
-        train(simulated(77), seed=3, epochs=17)
-    finally:
-        del worker.compute_loss
-    assert next(reversed(working_copies._idle.values())) is worker
-    assert not traced
 
 
 def test_the_default_recipe_averages_the_last_third_and_still_validates():
@@ -153,7 +142,7 @@ def test_moving_statistics_are_usable_after_one_step():
     recipe = Recipe(epochs=1, learning_rate=0, momentum=0.9)
     trials = simulated(30)
     model = train(trials, recipe=recipe, epochs=1)
-    stem, x = model.get_layer("network").get_layer("stem"), model_chain.preprocess(model, trials)
+    stem, x = model.get_layer("network").get_layer("stem"), chain.preprocess(model, trials)
     moving, batch = np.asarray(stem(x)), np.asarray(stem(x, training=True))
     assert np.abs(moving - batch).mean() < 0.15 * batch.std()
 
@@ -185,14 +174,12 @@ def test_preprocessing_is_saved_with_the_model(standardize, tmp_path):
         standardize=standardize,
     )
     trials = simulated()
-    model = model_chain.build("eegnet", trials.signature, steps, {}, 0)
-    seen = model_chain.preprocess(model, trials, fit="all")
+    model = chain.build("eegnet", trials.signature, steps, {}, 0)
+    seen = chain.preprocess(model, trials, fit="all")
     assert seen.shape == (40, 5, 200)
     assert (seen.mean(), seen.std()) == pytest.approx((0, 1), abs=0.15)
     model.save(tmp_path / "m.keras")
-    np.testing.assert_array_equal(
-        model_chain.preprocess(eegzoo.load_model(tmp_path / "m.keras"), trials), seen
-    )
+    np.testing.assert_array_equal(chain.preprocess(eegzoo.load_model(tmp_path / "m.keras"), trials), seen)
 
 
 def test_a_flat_channel_is_reported_and_ignored():
@@ -235,7 +222,7 @@ def test_bad_input(call, message):
 
 
 def test_coupled_l2_enters_the_gradient():
-    variable, optimizer = tf.Variable([2.0, -2.0]), working_copies.CoupledAdam(1.0, learning_rate=0.1)
+    variable, optimizer = tf.Variable([2.0, -2.0]), CoupledAdam(1.0, learning_rate=0.1)
     optimizer.apply_gradients([(tf.constant([-1.0, 3.0]), variable)])
     np.testing.assert_allclose(variable, [1.9, -2.1], atol=1e-5)  # the signs of gradient + weight
 

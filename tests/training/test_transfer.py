@@ -3,8 +3,8 @@ import pytest
 
 import eegzoo
 from eegzoo import EEGZooWarning
+from eegzoo.assembly import chain
 from eegzoo.data import signature_of
-from eegzoo.training import model_chain
 from tests.training.small import same_weights, simulated, trained
 
 
@@ -24,11 +24,11 @@ def changed(before, after):
 
 def test_adapt_whitens_without_labels_and_leaves_its_argument_alone():
     model, trials = trained(), person()
-    before = model_chain.copy(model)
+    before = chain.copy(model)
     mixing = np.eye(5) * 3 + np.random.default_rng(0).random((5, 5))
     trials = trials.replace(x=(mixing @ trials.x).astype("float32"))
     adapted = eegzoo.adapt(model, trials.replace(y=None))
-    seen = model_chain.preprocess(adapted, trials)
+    seen = chain.preprocess(adapted, trials)
     np.testing.assert_allclose(np.cov(np.hstack(seen)), np.eye(5), atol=0.01)
     assert same_weights(model, before)
     assert not changed(model, adapted)
@@ -38,7 +38,7 @@ def test_adapt_whitens_without_labels_and_leaves_its_argument_alone():
 def test_alignment_survives_a_common_average():
     trials = person()
     trials = trials.replace(x=trials.x - trials.x.mean(axis=1, keepdims=True))
-    seen = model_chain.preprocess(eegzoo.adapt(trained(), trials), trials)
+    seen = chain.preprocess(eegzoo.adapt(trained(), trials), trials)
     assert np.linalg.matrix_rank(np.cov(np.hstack(seen)), tol=1e-3) == 4
 
 
@@ -55,8 +55,8 @@ def test_alignment_survives_a_common_average():
     ],
 )
 def test_frozen_weights_and_statistics_stay_fixed(name, strategy, learning):
-    model = model_chain.build(name, person().signature, eegzoo.Preprocessing(), {}, 0)
-    before = model_chain.copy(model)
+    model = chain.build(name, person().signature, eegzoo.Preprocessing(), {}, 0)
+    before = chain.copy(model)
     tuned = finetune(model, person(), strategy=strategy)
     assert {path.split("/")[-2] for path in changed(model, tuned)} == learning
     assert same_weights(model, before)

@@ -1,0 +1,1 @@
+"""Resumable grids of models, folds and seeds, and their output files."""
