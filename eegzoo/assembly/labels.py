@@ -18,7 +18,7 @@ _READS_ONE_HOT = {
     "categorical_crossentropy": True,
     "categorical_focal_crossentropy": True,
 }
-_FOLLOW_THE_LABELS = ("accuracy", "acc", "crossentropy", "ce")  # Keras picks these by the labels' shape
+_FOLLOW_THE_LABELS = ("accuracy", "acc")  # Keras picks these by the labels' shape
 _EITHER = 'Use sparse metrics or one-hot ones; "accuracy" goes with both.'
 
 

@@ -246,7 +246,9 @@ class Decoder:
         if not self._examined:
             self._examined = True
             problems = zip(self._names, health.diagnose(window * self._scale, self._sfreq), strict=True)
-            if found := [f"{name} ({problem})" for name, problem in problems if problem]:
+            if found := [
+                f"{name} ({problem})" for name, problem in problems if problem in ("noisy", "counter")
+            ]:
                 self._report(f"Check these electrodes: {listing(found)}.")
         return self._scale
 

@@ -9,7 +9,7 @@ import numpy as np
 import tensorflow as tf
 
 from eegzoo import _internals
-from eegzoo.assembly import chain, cloning
+from eegzoo.assembly import architectures, chain, cloning
 from eegzoo.assembly.adam import CoupledAdam
 from eegzoo.assembly.steps.step import Steps
 from eegzoo.errors import InputError
@@ -25,7 +25,8 @@ class Worker:
     """
 
     def __init__(self, network: keras.Model, recipe: Recipe, frozen: Sequence[int]) -> None:
-        self.model = model = cloning.clone(network)
+        with architectures.seeded(0):  # so as not to draw from the user's generator
+            self.model = model = cloning.clone(network)
         for position in frozen:
             model.weights[position].trainable = False
         for norm in batch_norms(model):

@@ -93,13 +93,14 @@ def test_trouble_is_reported_once_and_no_window_spans_it(exported, trouble, size
     }
 
 
-def test_a_dead_amplifier_gives_no_decision_and_a_railed_electrode_is_named(exported):
+def test_a_dead_amplifier_or_a_railed_electrode_is_named_and_gives_no_decision(exported):
     x, messages = signal(), []
     x[1] = 187_500
     decoder = Decoder(exported, report=messages.append)
     assert not decoder.push(np.zeros((5, 1000)))
-    assert decoder.push(x)
-    assert len(messages) == 2 and "flat" in messages[0] and "Cz (railed)" in messages[1]
+    assert not decoder.push(x)
+    assert len(messages) == 2 and "flat" in messages[0] and "Cz is railed" in messages[1]
+    assert decoder.push(signal())
 
 
 def test_reset_and_catching_up(exported):

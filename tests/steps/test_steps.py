@@ -142,7 +142,7 @@ CHANGES = {
         keras.optimizers.SGD(keras.optimizers.schedules.CosineDecay(1e-3, 9), 0.5), LOSS
     ),
     "the loss": lambda m: m.compile(m.optimizer, keras.losses.SparseCategoricalCrossentropy(ignore_class=1)),
-    "a metric": lambda m: m.compile(m.optimizer, LOSS, metrics=["crossentropy"]),
+    "a metric": lambda m: m.compile(m.optimizer, LOSS, metrics=["sparse_categorical_crossentropy"]),
 }
 
 
