@@ -16,11 +16,11 @@ from typing import Any
 import numpy as np
 
 import eegzoo
-from benchmarks.new_lab import DRIFT_SECONDS
 from eegzoo._files import write_text
 from eegzoo.calibration.drift import Recentring
 from eegzoo.evaluation import Scores, benchmark
 
+DRIFT_SECONDS = 120.0
 VERSION = 1
 OWN = [
     "atcnet",

@@ -1,4 +1,4 @@
-"""Calibration and drift in another lab: `python -m benchmarks.new_lab DIR`.
+"""Calibration in another lab: `python -m benchmarks.new_lab DIR`.
 
 DIR holds B01.npz and so on: BCI IV-2b with a `run` for each of five days. Every method is calibrated on the
 first 40 trials of day 3. `--days 1 2` scores earlier days and stores nothing; use that to try ideas.
@@ -16,19 +16,10 @@ import numpy as np
 import eegzoo
 from eegzoo._files import write_text
 from eegzoo.data import Trials
-from eegzoo.deploy import Decoder
 from weights.common import count_correct
 
-VERSION, TEST_DAYS, DRIFT_SECONDS = 1, [4, 5], 120.0
+VERSION, TEST_DAYS = 1, [4, 5]
 PRESETS = ("motor-imagery", "atcnet-physionet-c3czc4")
-
-
-def followed(model: Any, day: Trials) -> int:
-    """Count the right answers of a decoder that follows drift, and gets the day's trials in their order."""
-    day = day.conform(model)
-    decoder = Decoder(model, rate=1 / (day.tmax - day.tmin), smoothing=0, drift=DRIFT_SECONDS, unit="uV")
-    answers = [decoder.push(x)[0].probabilities.argmax() for x in day.x]
-    return int(np.sum(answers == day.y))
 
 
 def measure(trials: Trials, days: list[int]) -> dict[str, Any]:
@@ -46,10 +37,6 @@ def measure(trials: Trials, days: list[int]) -> dict[str, Any]:
         estimates[name] = models["finetune"].get_layer("signature").about["calibration"]
         for method, model in models.items():
             correct[f"{name}/{method}"] = count_correct(model, test)
-            if method != "unchecked":
-                correct[f"{name}/{method}/drift"] = sum(
-                    followed(model, test[test.run == day]) for day in days
-                )
     return {"n_trials": len(test), "correct": correct, "estimates": estimates}
 
 

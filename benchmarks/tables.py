@@ -11,6 +11,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
+from benchmarks.following import PLACED, PRESETS, PROTOCOLS
 from benchmarks.timing import MAIN
 from eegzoo._files import write_text
 from eegzoo.evaluation.statistics import compare, holm
@@ -47,9 +48,53 @@ def new_lab() -> Rows:
     yield "The estimate on day 3 by `motor-imagery`", mean, *(f"{100 * value:.1f}" for value in estimates)
 
 
-def drift() -> Rows:
-    methods = ("adapt", "finetune")
-    return _new_lab({f"{name}/{key}/drift": f"`{name}`, `{key}`" for name in TWO_PRESETS for key in methods})
+def _followed(data: str, key: str, value: str = "accuracy") -> list[float]:
+    return [row[key][value] for row in stored("following")[data].values() if key in row]
+
+
+def _mean(data: str, key: str) -> str:
+    return f"{sum(each) / len(each):.1%}" if (each := _followed(data, key)) else ""
+
+
+def following() -> Rows:
+    yield "Preset", "Frozen", "Drift", "Labels", "Labels, unadapted", "Labels, B01 to B06"
+    for name in (*PRESETS, PLACED):
+        means = (_mean("bci2b", f"{name}/{key}") for key in (*PROTOCOLS, "unadapted"))
+        each = ", ".join(f"{100 * value:.0f}" for value in _followed("bci2b", f"{name}/labels"))
+        yield f"`{name}`" + ", placed" * (name == PLACED), *means, each
+
+
+def grasp() -> Rows:
+    yield "Preset", "Frozen", "Drift", "Labels"
+    for name in PRESETS:
+        yield f"`{name}`", *(_mean("grasp", f"{name}/{key}") for key in PROTOCOLS)
+
+
+def lopsided() -> Rows:
+    yield "Classes", "Frozen", "Drift", "Labels", "Told, given the cues", "Told, without"
+    for title, order in {
+        "As recorded": PRESETS[0],
+        "80:20": "80:20",
+        "Blocks of one class": "blocks",
+    }.items():
+        told = (_followed("bci2b", f"{order}/{key}", "told") for key in ("drift", "uncued"))
+        means = (_mean("bci2b", f"{order}/{key}") for key in PROTOCOLS)
+        yield title, *means, *(f"{sum(each)} of {len(each)}" for each in told)
+
+
+def learner_loop() -> Rows:
+    yield (
+        "Preset",
+        "First, ms",
+        "Early, ms",
+        "Late, ms",
+        "Slowest after the first, ms",
+        "Early, MB",
+        "Late, MB",
+    )
+    for name, row in stored("learner-loop")["results"].items():
+        times = (f"{1e3 * row[f'{key}_s']:.0f}" for key in ("first", "early", "late", "slowest"))
+        yield f"`{name}`", *times, f"{row['early_mb']:.0f}", f"{row['late_mb']:.0f}"
 
 
 def caps() -> Rows:

@@ -17,11 +17,21 @@ if TYPE_CHECKING:
     from eegzoo.evaluation import evaluate
     from eegzoo.models import create_model, list_models
     from eegzoo.presets import list_presets, load_model
-    from eegzoo.training import Preprocessing, adapt, complete_model, finetune, new_head, predict, train
+    from eegzoo.training import (
+        Learner,
+        Preprocessing,
+        adapt,
+        complete_model,
+        finetune,
+        new_head,
+        predict,
+        train,
+    )
 
 __all__ = [
     "EEGZooError",
     "EEGZooWarning",
+    "Learner",
     "Preprocessing",
     "Trials",
     "__version__",
@@ -50,7 +60,16 @@ _SUBPACKAGES = {
     "models": ("create_model", "list_models"),
     "presets": ("list_presets", "load_model"),
     "report": (),
-    "training": ("Preprocessing", "adapt", "complete_model", "finetune", "new_head", "predict", "train"),
+    "training": (
+        "Learner",
+        "Preprocessing",
+        "adapt",
+        "complete_model",
+        "finetune",
+        "new_head",
+        "predict",
+        "train",
+    ),
 }
 
 _environment.prepare()

@@ -43,3 +43,13 @@ def test_the_examples_of_working_in_keras(tmp_path, monkeypatch):
 def test_the_example_of_your_own_cap(capsys):
     exec(re.search(r"```python\n(.*?)```", read(ROOT / "docs" / "your-cap.md"), re.DOTALL)[1], {})
     assert "Above chance" in capsys.readouterr().out
+
+
+def test_the_examples_of_following_a_person(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    exec(
+        "\n".join(re.findall(r"```python\n(.*?)```", read(ROOT / "docs" / "following.md"), re.DOTALL)), names
+    )
+    assert capsys.readouterr().out.count("Above chance") == 2
+    assert names["tomorrow"].n_learnt == 30

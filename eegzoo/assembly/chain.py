@@ -113,6 +113,18 @@ def about(model: keras.Model) -> dict[str, Any]:
     return signature_layer(model).about
 
 
+def network_view(model: keras.Model) -> Signature:
+    """Return the electrodes, rate and window of what a complete model's network sees, and its classes."""
+    own, record = signature_layer(model).signature, about(model)
+    if "placed" in record:
+        return dataclasses.replace(Signature.from_dict(record["placed"]), classes=own.classes)
+    sfreq, n_samples = (
+        record["preprocessing"].get("resample") or own.sfreq,
+        model.get_layer("network").inputs[0].shape[2],
+    )
+    return Signature(own.channels, sfreq, own.tmin, n_samples, own.classes)
+
+
 def preprocess(model: keras.Model, trials: Trials, *, fit: str | None = None) -> np.ndarray:
     """Return what the network sees of trials that match the model's signature.
 

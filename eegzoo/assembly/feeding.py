@@ -13,6 +13,7 @@ from eegzoo.assembly import labels
 from eegzoo.data import Trials, unit_guard
 from eegzoo.data.balance import uneven
 from eegzoo.data.channels import listing
+from eegzoo.data.class_names import match_classes
 from eegzoo.data.dead_channels import Watch
 from eegzoo.data.input_checks import check_finite
 from eegzoo.data.reading import as_trials
@@ -28,7 +29,7 @@ class Feed:
         self.signature = self.layer.signature
         self.watch = Watch(self.signature, lambda x: as_array(model(x)))
 
-    def signal(self, x: Any, *, finite: bool = True) -> Any:
+    def signal(self, x: Any, *, finite: bool = True, watch: bool = True) -> Any:
         """Check trials, an array or one batch; return anything else, such as a dataset, as it is."""
         if isinstance(x := as_trials(x, self.model), Trials):
             with advising_adapt(self.model):
@@ -49,15 +50,18 @@ class Feed:
                 notify(f"{error} Their answers mean nothing.")
             if self.layer.checks_unit:
                 unit_guard.check_unit(values)
-            self.watch.remark(values)
+            if watch:
+                self.watch.remark(values)
         return x
 
-    def labelled(self, x: Any, y: Any = None, weight: Any = None) -> tuple[Any, Any, Any]:
+    def labelled(
+        self, x: Any, y: Any = None, weight: Any = None, *, watch: bool = True
+    ) -> tuple[Any, Any, Any]:
         """Check a signal with its labels and the weight of each trial."""
         ours = isinstance(x := as_trials(x, self.model), Trials) and y is None
         if isinstance(x, Trials):
             y = self._labels_of(x, y)
-        x = self.signal(x)
+        x = self.signal(x, watch=watch)
         if isinstance(y, dict) and len(y) == 1:
             (y,) = y.values()
         if is_array(x) and y is None and labels.loss_of(self.model) is not None:
@@ -77,9 +81,7 @@ class Feed:
         classes = self.signature.classes
         if given is None:
             return trials._with_classes(classes).y
-        known = np.array([classes.index(name) if name in classes else -1 for name in trials.classes])[
-            trials.y
-        ]
+        known = np.array([-1 if i is None else i for i in match_classes(trials.classes, classes)])[trials.y]
         if np.array_equal(given, trials.y) and ((known >= 0) & (known != trials.y)).any():
             raise InputError(
                 f"These labels mean {labels.meaning(trials.classes)}, but the model has "
@@ -101,14 +103,20 @@ class Feed:
         own = {code: name for name, code in getattr(source, "event_id", {}).items()}
         own = dict(enumerate(source.classes)) if isinstance(source, Trials) else own
         by_index = dict(enumerate(classes))
+        theirs = list(own.values()) or [key for key in weights if isinstance(key, str)]
+        alias = {
+            name: classes[i]
+            for name, i in zip(theirs, match_classes(theirs, classes), strict=True)
+            if i is not None
+        }
         numbers: list[Any] = [key for key in weights if isinstance(key, Real)]
-        if set(numbers) <= set(own) and any(own[key] != by_index.get(key) for key in numbers):
-            theirs = listing(f"{code} for {name}" for code, name in own.items())
+        if set(numbers) <= set(own) and any(alias.get(own[key]) != by_index.get(key) for key in numbers):
+            found = listing(f"{code} for {name}" for code, name in own.items())
             raise InputError(
-                f"The numbers in class_weight are ambiguous: these trials have {theirs}, and the model has "
+                f"The numbers in class_weight are ambiguous: these trials have {found}, and the model has "
                 f"{labels.meaning(classes)}. {mend}"
             )
-        named = {by_index.get(key, key): value for key, value in weights.items()}
+        named = {by_index.get(key, alias.get(key, key)): value for key, value in weights.items()}
         if not set(named) <= set(classes) or len(named) < len(weights):
             raise InputError(
                 f"Expected class_weight to have at most one entry for each class, {labels.meaning(classes)}; "

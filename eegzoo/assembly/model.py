@@ -17,7 +17,7 @@ import numpy as np
 from eegzoo import _internals
 from eegzoo._files import atomic_path
 from eegzoo.assembly import cloning, features, labels, preprocessing_steps, settings, weight_files
-from eegzoo.assembly.feeding import Feed, count_batches, is_array
+from eegzoo.assembly.feeding import Feed, count_batches
 from eegzoo.data.signature import advising_adapt, without_extra_axis
 from eegzoo.data.unit_guard import trusted
 from eegzoo.errors import InputError
@@ -78,7 +78,7 @@ class CompleteModel(keras.Model):
         training: bool = True,
     ) -> Tensor:
         """Keras' `compute_loss`, on labels that may have the form of the metrics."""
-        y = labels.for_loss(self, y) if is_array(y) else y
+        y = labels.for_loss(self, y) if hasattr(y, "shape") else y
         return super().compute_loss(x, y, y_pred, sample_weight, training)
 
     def fit(self, x: Any = None, y: Any = None, *args: Any, **kwargs: Any) -> keras.callbacks.History:
@@ -225,7 +225,10 @@ class CompleteModel(keras.Model):
 
         def step(data: Any) -> Any:
             feed, (x, y, weight) = self._own.feed or Feed(self), keras.utils.unpack_x_y_sample_weight(data)
-            checked = (feed.signal(x, finite=False),) if job == "predict" else feed.labelled(x, y, weight)
+            if job == "predict":
+                checked: tuple[Any, ...] = (feed.signal(x, finite=False),)
+            else:  # in training, a dataset may zero channels on purpose
+                checked = feed.labelled(x, y, weight, watch=job == "test")
             with trusted():
                 return self._steps().run(job, checked)
 

@@ -11,7 +11,7 @@ from eegzoo.data import Signature, Trials
 from eegzoo.data.channels import listing
 from eegzoo.data.preprocessing import Preprocessing
 from eegzoo.errors import InputError, notify
-from eegzoo.layers import calibration, preprocessing, tangent
+from eegzoo.layers import calibration, placing, preprocessing, tangent
 
 _LONGEST_FILTERED = 8192  # the filter's matrix then takes 270 MB
 _CHUNK = 128
@@ -78,8 +78,8 @@ def apply(layers: Sequence[keras.Layer], trials: Trials, fit: str | None) -> np.
         if fit and isinstance(layer, calibration.Align):
             layer.fit(x, _sittings(trials))
             continue
-        if fit and isinstance(layer, tangent.TangentSpace):
-            x = layer.fit(x, _sittings(trials))
+        if fit and isinstance(layer, tangent.TangentSpace | placing.Placement):
+            x, fit = layer.fit(x, _sittings(trials)), None  # later scaling is the network's, not the cap's
             continue
         if fit == "all" and isinstance(layer, calibration.Standardize):
             _fit_scale(layer, x, trials.channels)

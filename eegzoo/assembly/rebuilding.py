@@ -10,7 +10,9 @@ import keras
 from eegzoo import _internals
 from eegzoo.assembly import architectures, chain, cloning
 from eegzoo.assembly.features import encoder
+from eegzoo.assembly.heads import head_of
 from eegzoo.data import Signature, signature_of
+from eegzoo.data.class_names import match_classes
 from eegzoo.data.preprocessing import Preprocessing
 from eegzoo.errors import InputError
 from eegzoo.layers import ElectrodeRanking, FeatureMapRanking
@@ -22,31 +24,47 @@ def rebuild(
 ) -> tuple[keras.Model, set[int]]:
     """Return the model for another signature, and the positions of its network's new weights.
 
-    The head is new if the classes differ, or with `head`.
+    The head is new with `head`, or if there is a class that it did not know under any name.
     """
     old, source = signature_of(model), model.get_layer("network")
     record = {**chain.about(model), **changes}
     same_input = replace(new, classes=old.classes) == old
-    if record.get("own_network"):
-        if not same_input:
-            raise InputError(
-                "A network of your own cannot be rebuilt for other channels or another window. Cut the "
-                'trials with like=model, use missing="interpolate", or train it anew.'
-            )
+    if not record.get("own_network"):
+        rebuilt, fresh = _from_the_zoo(
+            model, new, seed, record, same_input, head or new.classes != old.classes
+        )
+        network = rebuilt.get_layer("network")
+    elif same_input:
         network = _with_dense_head(source, len(new.classes), seed)
-        steps = [cloning.clone_layer(layer) for layer in chain.steps_of(model)]
-        return chain.assemble(new, steps, network, record), _positions(network, [head_of(network)])
-
-    name, options = record["model"], record["options"]
-    rebuilt = chain.build(name, new, Preprocessing(**record["preprocessing"]), options, seed, **record)
-    network = rebuilt.get_layer("network")
-    fresh = _resized(source, network)
-    if head or new.classes != old.classes:
-        fresh |= _positions(network, [head_of(network)])
+        fresh = _positions(network, [head_of(network)])
+    else:
+        raise InputError(
+            "A network of your own cannot be rebuilt for other channels or another window. Cut the "
+            'trials with like=model, use missing="interpolate" or "place", or train it anew.'
+        )
+    if not head and new.classes != old.classes:
+        fresh -= _carry_head(source, network, match_classes(new.classes, old.classes))
     if same_input:
-        for layer, before in zip(chain.steps_of(rebuilt), chain.steps_of(model), strict=True):
-            layer.set_weights(before.get_weights())
-    if new.channels != old.channels:
+        steps = [cloning.clone_layer(layer) for layer in chain.steps_of(model)]
+        rebuilt = chain.assemble(new, steps, network, record)
+    return rebuilt, fresh
+
+
+def _from_the_zoo(
+    model: keras.Model, new: Signature, seed: int, record: dict[str, Any], same_input: bool, head: bool
+) -> tuple[keras.Model, set[int]]:
+    """Build the architecture again, with the weights that still fit. For the same input, only its network."""
+    old, source = signature_of(model), model.get_layer("network")
+    name, options, steps = record["model"], record["options"], Preprocessing(**record["preprocessing"])
+    if same_input:
+        new, steps = (
+            replace(chain.network_view(model), classes=new.classes),
+            Preprocessing(detrend=None, standardize=None),
+        )
+    rebuilt = chain.build(name, new, steps, options, seed, **record)
+    network = rebuilt.get_layer("network")
+    fresh = _resized(source, network) | (_positions(network, [head_of(network)]) if head else set())
+    if not same_input and new.channels != old.channels:
         # Shapes cannot tell when the two montages are equally large, so ask a network of another size.
         sizes = (3 * len(old.channels) + 3, source.input_shape[2], len(old.classes))
         fresh |= _resized(source, create_model(name, *sizes, **options))
@@ -56,6 +74,18 @@ def rebuild(
             target.assign(weight)
     _thaw(network, fresh)
     return rebuilt, fresh
+
+
+def _carry_head(source: keras.Model, network: keras.Model, columns: list[Any]) -> set[int]:
+    """Give a head the source's weights for the same classes, if it has them all; return their positions."""
+    old, new = (head_of(each).weights for each in (source, network))
+    if None in columns or [w.shape[:-1] for w in old] != [w.shape[:-1] for w in new]:
+        return set()
+    if {w.shape[-1] for w in old} != {source.output_shape[-1]}:  # the classes are not its last axis
+        return set()
+    for known, target in zip(old, new, strict=True):
+        target.assign(known.numpy()[..., columns])
+    return _positions(network, [head_of(network)])
 
 
 def learning(network: keras.Model, strategy: str) -> set[int]:
@@ -87,12 +117,6 @@ def _with_dense_head(network: keras.Model, n_classes: int, seed: int) -> keras.M
     with architectures.seeded(seed):
         head = keras.layers.Dense(n_classes, "softmax", name=name, dtype="float32")
     return keras.Model(body.inputs[0], head(body.outputs[0]))
-
-
-def head_of(network: keras.Model) -> keras.Layer:
-    """Return the last layer with trainable weights; in the zoo's networks that is "head"."""
-    last = [layer for layer in network.layers if layer.weights][-1]
-    return head_of(last) if isinstance(last, keras.Model) and last.layers else last
 
 
 def _thaw(network: keras.Model, fresh: set[int]) -> None:

@@ -45,7 +45,10 @@ def _split(model: keras.Model) -> tuple[list[keras.Layer], keras.Model]:
     if cloning.is_graph(layers[0]) and signatures_in(layers[0]):
         steps, inner = _split(layers[0])
     else:
-        homes = [f"eegzoo.layers.{name}" for name in ("signature", "preprocessing", "calibration", "tangent")]
+        homes = [
+            f"eegzoo.layers.{name}"
+            for name in ("signature", "preprocessing", "calibration", "tangent", "placing")
+        ]
         steps = [layer for layer in layers if type(layer).__module__ in homes]
         if not steps or steps != layers[: len(steps)]:
             raise _tangled()

@@ -24,12 +24,25 @@ _FEWEST_TRIALS, _FEW_TRIALS = 4, 10
 class AnyCap(Network):
     """A model whose network reads fixed sites, so that only its preprocessing depends on the cap."""
 
+    is_on_sites = True
+
     def steps(self, signature: Signature, rows: Sequence[int]) -> tuple[list[keras.Layer], dict[str, Any]]:
         """Return the layers from these rows of a cap to the network's input, and what to record of them."""
         raise NotImplementedError
 
+    def signature_for(self, trials: Trials) -> Signature:
+        own = signature_of(self.model)
+        if not chain.about(self.model).get("any_cap"):
+            return own
+        sites.check_cover([trials.channels[row] for row in sites.placed(trials.channels)], trials.channels)
+        return replace(_in_limits(trials.replace(x=np.zeros_like(trials.x))).signature, classes=own.classes)
+
     def start(self, trials: Trials, request: Request) -> Start:
-        settled = not chain.about(self.model).get("any_cap") and fits(trials, signature_of(self.model))
+        settled = (
+            self.is_on_sites
+            and not chain.about(self.model).get("any_cap")
+            and fits(trials, signature_of(self.model))
+        )
         if settled and not request.adapt:
             return super().start(trials, request)
         return self._start(*self._for_cap(trials, request.missing), request, adapt=True)
@@ -39,9 +52,10 @@ class AnyCap(Network):
         if not record.get("any_cap"):
             if fits(trials, old):
                 trials = trials.conform(old, classes=False)
-            else:
+            elif self.is_on_sites:
                 notify("These trials have another cap or window than the model had, and it now takes theirs.")
-        trials = _checked(trials)
+        trials = _in_limits(trials)
+        _check_count(trials)
         signature = replace(trials.signature, classes=old.classes)
         steps, facts = self.steps(signature, usable(trials))
         network = cloning.clone(self.model.get_layer("network"))
@@ -55,7 +69,7 @@ def fits(trials: Trials, signature: Signature) -> bool:
     return window and None not in find_channels(trials.channels, signature.channels)
 
 
-def _checked(trials: Trials) -> Trials:
+def _in_limits(trials: Trials) -> Trials:
     if round(trials.sfreq) < _LOWEST_RATE:
         raise InputError(
             f"The model reads rhythms up to 36 Hz and needs a rate of at least {_LOWEST_RATE:g} Hz; found "
@@ -66,6 +80,14 @@ def _checked(trials: Trials) -> Trials:
             f"The model needs trials of at least {_SHORTEST:g} s, found {seconds:.3g} s. Cut them again, "
             "best from 0 to 4 s after the cue."
         )
+    if seconds > _LONGEST + 2 / trials.sfreq:
+        tmin = float(np.clip(0, trials.tmin, trials.tmax - _LONGEST))
+        notify(f"The model takes {_LONGEST:g} s at most, so it gets {tmin:g} to {tmin + _LONGEST:g} s.")
+        return trials.crop(tmin, tmin + _LONGEST)
+    return trials
+
+
+def _check_count(trials: Trials) -> None:
     if len(trials) < _FEWEST_TRIALS:
         raise InputError(
             f"Fitting the model to a cap takes at least {_FEWEST_TRIALS} trials, and better 20; found "
@@ -74,11 +96,6 @@ def _checked(trials: Trials) -> Trials:
         )
     if len(trials) < _FEW_TRIALS:
         notify(f"An alignment from only {len(trials)} trials is rough; 20 or more are better.")
-    if seconds > _LONGEST + 2 / trials.sfreq:
-        tmin = float(np.clip(0, trials.tmin, trials.tmax - _LONGEST))
-        notify(f"The model takes {_LONGEST:g} s at most, so it gets {tmin:g} to {tmin + _LONGEST:g} s.")
-        return trials.crop(tmin, tmin + _LONGEST)
-    return trials
 
 
 def usable(trials: Trials) -> list[int]:

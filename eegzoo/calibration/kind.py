@@ -8,12 +8,13 @@ from numbers import Integral
 from typing import Any
 
 from eegzoo._files import PathLike, check_writable
-from eegzoo.data import Trials
+from eegzoo.calibration.readout import Readout
+from eegzoo.data import Signature, Trials, signature_of
 from eegzoo.errors import InputError, unknown_name
 from eegzoo.fitting.recipes import Recipe
 
 STRATEGIES = ("all", "head", "electrode-ranking", "ranking")
-MISSING = ("refuse", "interpolate", "new-filters")
+MISSING = ("refuse", "interpolate", "new-filters", "place")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,10 +75,14 @@ class Start:
 
 @dataclass(frozen=True)
 class Tuner:
-    """`fit(model, trials, whole)` trains a start's model, or a copy on one fold; by default in `folds`."""
+    """`fit(model, trials, whole)` trains a start's model, or a copy on one fold; by default in `folds`.
+
+    `settle(model, trials)` first does to its network what `adapt` would.
+    """
 
     fit: Callable[[Any, Trials, bool], None]
     folds: int
+    settle: Callable[[Any, Trials], None] = lambda model, trials: None
 
 
 class Kind:
@@ -86,9 +91,11 @@ class Kind:
     Attributes:
         model: The model, which no method changes.
         sees_signal: Whether it has a network whose input is a signal in time.
+        is_adapted: False for a preset that still has the average alignment of its training people.
     """
 
     sees_signal = False
+    is_adapted = True
 
     def __init__(self, model: Any) -> None:
         self.model = model
@@ -108,6 +115,33 @@ class Kind:
     def tuner(self, start: Start, request: Request) -> Tuner:
         """Return the way in which that copy learns."""
         raise self._fixed("finetune")
+
+    def calibrate(self, model: Any, trials: Trials) -> None:
+        """Fit a copy in place to trials that match it, without their labels."""
+        raise self._fixed("adapt")
+
+    def signature_for(self, trials: Trials) -> Signature:
+        """Return what a person's trials will have to match."""
+        return signature_of(self.model)
+
+    def for_learner(self, classes: tuple[str, ...] | None) -> Any:
+        """Return the model for a learner to keep, with a head for these classes if they are given."""
+        if classes not in (None, signature_of(self.model).classes):
+            self.check_learns()
+        return self.model
+
+    def readout(self) -> Readout:
+        """Return the model as a learner sees it."""
+        return Readout(self.model)
+
+    def check_learns(self) -> None:
+        """Refuse a model whose head a learner cannot change."""
+        what = "a model that does not end in its own dense layer, unfrozen and with a bias"
+        what = what if hasattr(self.model, "get_layer") else f"the {type(self.model).__name__}"
+        raise InputError(
+            f'A learner can follow the drift of {what}, but not change it. Use online="drift", or call the '
+            "learner's predict alone. To learn from labels, start from a Keras model such as a preset."
+        )
 
     def _fixed(self, action: str) -> InputError:
         return InputError(

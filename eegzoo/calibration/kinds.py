@@ -2,24 +2,27 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from eegzoo.calibration.kind import Kind
 from eegzoo.data import signature_of
 
-if TYPE_CHECKING:
-    from eegzoo.calibration.network import Network
 
+def kind_of(model: Any, *, unwrap: bool = True, place: bool = False) -> Kind:
+    """Return the calibration of a trained model. Only a Keras model loads TensorFlow.
 
-def kind_of(model: Any) -> Kind:
-    """Return the calibration of a trained model. Only a Keras model loads TensorFlow."""
+    A model of the user's around a complete one is regrouped, or without `unwrap` taken as it is. `place`
+    asks for a network to be placed on the trials' cap.
+    """
     signature_of(model)
     if not hasattr(model, "get_layer"):
         return Kind(model)
     from eegzoo.assembly import chain, regrouping
     from eegzoo.calibration.linear import Linear
     from eegzoo.calibration.network import Network
+    from eegzoo.calibration.placed import Placed
 
-    model = regrouping.unwrapped(model)
-    kind: type[Network] = Linear if "design" in chain.about(model) else Network
-    return kind(model)
+    if not (unwrap or chain.is_complete(model)):
+        return Kind(model)
+    record = chain.about(model := regrouping.unwrapped(model))
+    return (Linear if "design" in record else Placed if place or "placed" in record else Network)(model)

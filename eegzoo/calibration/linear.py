@@ -8,13 +8,14 @@ from typing import Any
 import keras
 import numpy as np
 
-from eegzoo.assembly import chain, rebuilding
+from eegzoo.assembly import chain
 from eegzoo.calibration import head, sites
 from eegzoo.calibration.any_cap import AnyCap
+from eegzoo.calibration.head_readout import TangentReadout
 from eegzoo.calibration.kind import Request, Start, Tuner
-from eegzoo.data import Signature, Trials, signature_of
+from eegzoo.calibration.readout import Readout
+from eegzoo.data import Signature, Trials
 from eegzoo.data.balance import notice_of_uneven
-from eegzoo.errors import notify
 from eegzoo.layers.preprocessing import Detrend
 from eegzoo.layers.tangent import RATE, Rhythms, TangentSpace
 
@@ -46,17 +47,16 @@ class Linear(AnyCap):
 
         return Tuner(solve, 5)
 
+    def readout(self) -> Readout:
+        return TangentReadout(self.model) if _has_its_own_head(self.model) else super().readout()
+
     def _rebuilt(
         self, model: keras.Model, new: Signature, seed: int, /, *, head: bool = False, **changes: Any
     ) -> tuple[keras.Model, set[int]]:
         """A linear head can start from zero, and from what it knew of any class."""
         rebuilt, fresh = super()._rebuilt(model, new, seed, head=head, **changes)
-        source, network = model.get_layer("network"), rebuilt.get_layer("network")
-        kept = () if head or len(source.weights) > 2 else signature_of(model).classes
-        for target, known in zip(
-            *(rebuilding.head_of(each).weights for each in (network, source)), strict=False
-        ):
-            target.assign(known.numpy() @ np.equal.outer(kept, new.classes) if kept else target * 0)
+        if fresh:
+            self._start_head(rebuilt, model, keep=not head and len(model.get_layer("network").weights) == 2)
         return rebuilt, fresh
 
 
@@ -69,9 +69,8 @@ def _has_its_own_head(model: keras.Model) -> bool:
 
 def preprocessing(signature: Signature, rows: Sequence[int], design: Mapping[str, Any]) -> list[keras.Layer]:
     """Return the layers from these rows of a cap to the features of a design's sites, bands and segments."""
-    weights, placement = sites.project([signature.channels[row] for row in rows], design["sites"])
-    mixing = np.zeros((len(weights), len(signature.channels)))
-    mixing[:, rows] = weights
+    sources, mixing = sites.sources(signature.channels, rows, design["sites"])
+    placement = sites.pairwise(sites.spread(design["sites"], sources, 0.1))
     shape = (None, len(signature.channels), signature.n_samples)
     rhythms = Rhythms(signature.sfreq, len(mixing), design["bands"], name="rhythms")
     rhythms.build(shape)
@@ -90,12 +89,7 @@ def _segments(signature: Signature, design: Mapping[str, Any]) -> list[tuple[int
     lengths = np.diff(inside)[:, 0]
     shares = np.where(lengths > _SHORTEST_SEGMENT - 0.02, lengths / np.diff(spans)[:, 0], 0)
     if not shares[: design["trained"]].any():
-        first, last = spans[0, 0], spans[design["trained"] - 1, 1]
-        notify(
-            f"The model learnt from {first:g} to {last:g} s after the cue, and these trials cover "
-            f"{signature.tmin:g} to {signature.tmax:g} s. It takes them for imagery all the same; if their "
-            "time is not counted from the cue, pass tmin= or cue_offset= on reading."
-        )
+        sites.remark_on_times(spans[0, 0], spans[design["trained"] - 1, 1], signature)
         shares = np.eye(len(spans))[design["trained"] // 2]
         inside[:] = signature.tmin, signature.tmax
     if len(spans) == 1:  # a design for sliding windows, which has no place in time to weigh

@@ -8,9 +8,11 @@ from typing import Any
 import keras
 import numpy as np
 
-from eegzoo.assembly import chain, rebuilding
+from eegzoo.assembly import chain, heads, rebuilding
+from eegzoo.calibration.head_readout import HeadReadout
 from eegzoo.calibration.kind import Kind, Request, Start, Tuner
-from eegzoo.data import Signature, Trials, arguments, signature_of
+from eegzoo.calibration.readout import Readout
+from eegzoo.data import Signature, Trials, arguments, class_names, signature_of
 from eegzoo.data.channels import find_channels, interpolation_matrix, listing
 from eegzoo.data.dead_channels import mostly_dead
 from eegzoo.data.signature import signature_layer
@@ -24,6 +26,12 @@ class Network(Kind):
 
     sees_signal = True
 
+    def __init__(self, model: keras.Model) -> None:
+        super().__init__(model)
+        record = chain.about(model)
+        shared = record.get("any_cap") or (record.get("preset") and record["preprocessing"]["align"])
+        self.is_adapted = not shared or bool(record.get("adapted") or record.get("finetuned"))
+
     def adapted(self, trials: Trials, missing: str) -> keras.Model:
         steps = chain.about(self.model)["preprocessing"]
         if not steps["align"] and steps["standardize"] in (None, "trial", "exponential"):
@@ -35,6 +43,8 @@ class Network(Kind):
             )
         model, trials = self._for_cap(trials, missing)
         self.calibrate(model, trials)
+        if not self.is_adapted:
+            signature_layer(model).record(adapted=True)
         return model
 
     def with_head(self, classes: tuple[str, ...], seed: int) -> keras.Model:
@@ -80,8 +90,41 @@ class Network(Kind):
         return Tuner(fit, 3 if request.is_plain and not start.fresh else 0)
 
     def calibrate(self, model: keras.Model, trials: Trials) -> None:
-        """Fit in place all that needs no labels, on trials that match the model."""
         chain.preprocess(model, trials, fit="all")
+
+    def for_learner(self, classes: tuple[str, ...] | None) -> keras.Model:
+        old = signature_of(self.model)
+        if classes is None or classes == old.classes:
+            return chain.compiled(chain.copy(self.model), like=self.model)
+        self.check_learns()
+        model, fresh = self._rebuilt(self.model, replace(old, classes=classes), 0)
+        class_names.remark_on_names(classes, old.classes)
+        if fresh:
+            self._start_head(model, self.model)
+        return chain.compiled(model)
+
+    def readout(self) -> Readout:
+        return (
+            HeadReadout(self.model)
+            if heads.linear_head(self.model.get_layer("network"))
+            else super().readout()
+        )
+
+    def check_learns(self) -> None:
+        head = heads.linear_head(self.model.get_layer("network"))
+        if head is None or not all(weight.trainable for weight in head.layer.weights):
+            super().check_learns()
+
+    @staticmethod
+    def _start_head(model: keras.Model, source: keras.Model, keep: bool = True) -> None:
+        """Start a new head from zero and, with `keep`, from what the source's head knew of any class."""
+        old, new = (signature_of(each).classes for each in (source, model))
+        known = np.equal.outer(range(len(old)), np.array(class_names.match_classes(new, old), object)) & keep
+        pairs = (heads.head_of(each.get_layer("network")).weights for each in (model, source))
+        for target, weight in zip(*pairs, strict=False):
+            target.assign(
+                weight.numpy() @ known if keep and weight.shape[:-1] == target.shape[:-1] else target * 0
+            )
 
     def _for_cap(self, trials: Trials, missing: str) -> tuple[keras.Model, Trials]:
         """Return a copy that takes the trials' cap, and the trials as it takes them."""
@@ -129,15 +172,18 @@ def _new_signature(old: Signature, trials: Trials, missing: str) -> Signature:
         absent = [name for name, index in zip(channels, found, strict=True) if index is None]
         raise InputError(
             f"The model needs electrodes that the trials lack: {listing(absent)}. They have "
-            f'{listing(trials.channels)}. Ask for missing="interpolate" or missing="new-filters" '
-            "(--missing), or take a model for fewer electrodes."
+            f'{listing(trials.channels)}. Ask for missing="place", "interpolate" or "new-filters" '
+            "(--missing), or take a preset for any cap."
         )
     if None in found and missing == "new-filters":
         channels = tuple(trials.channels)
         notify(f"The model gets new spatial filters for {listing(channels)}.")
     if not {trials.classes[label] for label in set(trials.y)} <= set(classes):
-        arguments.check_labelled(trials, "A new head", every_class=True)
-        notify(f"The model gets a new head: it knew {listing(classes)}; now {listing(trials.classes)}.")
+        if None in class_names.match_classes(trials.classes, classes):
+            arguments.check_labelled(trials, "A new head", every_class=True)
+            notify(f"The model gets a new head: it knew {listing(classes)}; now {listing(trials.classes)}.")
+        else:
+            class_names.remark_on_names(trials.classes, classes)
         classes = tuple(trials.classes)
     tmin, n_samples = old.tmin, old.n_samples
     if trials.tmin > old.tmin + 0.5 / old.sfreq or trials.tmax < old.tmax - 1 / trials.sfreq:

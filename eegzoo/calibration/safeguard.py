@@ -12,7 +12,7 @@ import numpy as np
 from tqdm.auto import trange
 
 from eegzoo._intervals import independent, wilson
-from eegzoo.assembly import chain, rebuilding
+from eegzoo.assembly import chain, heads
 from eegzoo.calibration import swaps
 from eegzoo.calibration.kind import Start, Tuner
 from eegzoo.data import Trials, signature_of
@@ -20,7 +20,8 @@ from eegzoo.data.signature import signature_layer
 from eegzoo.errors import EEGZooWarning, InputError, notify
 
 SHARES = (1.0, 0.5, 0.0)  # of the way from the pretrained weights to the fine-tuned ones
-Fit = Callable[[Trials], keras.Model]
+Weights = Sequence[np.ndarray]
+Fit = Callable[[Trials], tuple[keras.Model, Weights]]
 
 
 def tune(start: Start, tuner: Tuner, folds: int | None, progress: bool) -> None:
@@ -28,18 +29,20 @@ def tune(start: Start, tuner: Tuner, folds: int | None, progress: bool) -> None:
     model, trials, network = start.model, start.trials, start.model.get_layer("network")
     folds = tuner.folds if folds is None else folds
     if not start.fresh:
+        tuner.settle(model, trials)
         check_sides(model, trials, calibrate=start.calibrate, mend=bool(folds))
-    before = None if start.fresh else network.get_weights()
+    before = network.get_weights()
 
-    def on_fold(part: Trials) -> keras.Model:
-        tuner.fit(copy := chain.copy(model), part, False)
-        return copy
+    def on_fold(part: Trials) -> tuple[keras.Model, Weights]:
+        tuner.settle(copy := chain.copy(model), part)
+        weights = copy.get_layer("network").get_weights()
+        tuner.fit(copy, part, False)
+        return copy, weights
 
-    estimate = cross_check(on_fold, trials, before, folds, progress) if folds else None
+    estimate = cross_check(on_fold, trials, not start.fresh, folds, progress) if folds else None
     tuner.fit(model, trials, True)
     if estimate:
-        if before:
-            network.set_weights(blend(before, network.get_weights(), estimate["kept"]))
+        network.set_weights(blend(before, network.get_weights(), estimate["kept"]))
         signature_layer(model).record(calibration=estimate)
         if progress:
             print(describe(estimate), file=sys.stderr)
@@ -54,7 +57,7 @@ def check_sides(model: keras.Model, trials: Trials, *, calibrate: bool, mend: bo
         return
     order = np.arange(answers.shape[1])
     order[list(pair)] = pair[::-1]
-    head = rebuilding.head_of(model.get_layer("network")).weights
+    head = heads.head_of(model.get_layer("network")).weights
     if mend and all(weight.trainable and weight.shape[-1] == len(order) for weight in head):
         for weight in head:
             weight.assign(weight.numpy()[..., order])
@@ -62,11 +65,11 @@ def check_sides(model: keras.Model, trials: Trials, *, calibrate: bool, mend: bo
 
 
 def cross_check(
-    fit: Fit, trials: Trials, start: Sequence[np.ndarray] | None, folds: int, progress: bool
+    fit: Fit, trials: Trials, pretrained: bool, folds: int, progress: bool
 ) -> dict[str, Any] | None:
     """Return the estimate, with the share of the fine-tuning that is "kept"; None if the trials are too few.
 
-    `start` holds the network's weights before fine-tuning, or None if part of it starts from nothing.
+    `fit` returns a fine-tuned model and its network's earlier weights, which count if all are `pretrained`.
     """
     fold = _folds(trials, folds)
     if fold is None:
@@ -74,7 +77,7 @@ def cross_check(
             "There are too few trials to estimate the accuracy; that takes 3 of each class, and better 20."
         )
         return None
-    shares = SHARES if start else SHARES[:1]
+    shares = SHARES if pretrained else SHARES[:1]
     answers = np.empty((len(shares), len(trials), len(trials.classes)))
     for number in trange(
         fold.max() + 1, desc="Cross-validating", unit="fold", leave=False, disable=not progress
@@ -82,14 +85,14 @@ def cross_check(
         held = fold == number
         try:
             with warnings.catch_warnings(action="ignore", category=EEGZooWarning):  # the whole fit gives them
-                model = fit(trials[~held])
+                model, start = fit(trials[~held])
         except InputError as error:  # a part of the trials may be too few where all of them are enough
             notify(f"The fine-tuning could not be cross-validated. {error}")
             return None
         network = model.get_layer("network")
         end, x = network.get_weights(), chain.preprocess(model, trials[held])
         for row, share in zip(answers, shares, strict=True):
-            network.set_weights(blend(start or end, end, share))
+            network.set_weights(blend(start, end, share))
             row[held] = chain.in_chunks(network, x)
 
     errors = np.square(answers - np.eye(len(trials.classes))[trials.y]).sum(axis=2)
@@ -101,7 +104,7 @@ def cross_check(
         "accuracy": accuracy,
         "interval": list(wilson(accuracy, independent(n, cross_validated=True))),
         "chance": float(np.bincount(trials.y).max() / len(trials)),
-        "adapted_accuracy": float(right[-1].mean()) if start else None,
+        "adapted_accuracy": float(right[-1].mean()) if pretrained else None,
         "n_trials": n,
         "folds": len(chosen),
         "kept": shares[errors.sum(axis=1).argmin()],

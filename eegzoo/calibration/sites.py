@@ -8,6 +8,7 @@ from functools import cache
 
 import numpy as np
 
+from eegzoo.data import Signature
 from eegzoo.data.channels import HEAD_CENTRE, electrode, listing, opposite, positions
 from eegzoo.errors import InputError, notify
 
@@ -71,26 +72,50 @@ def check_cover(usable: Sequence[str], channels: Sequence[str]) -> None:
         )
 
 
-def project(channels: Sequence[str], sites: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
-    """Return the (sources, channels) mixing, and the map from the sources' matrices to `features(sites)`.
+def remark_on_times(first: float, last: float, signature: Signature) -> None:
+    """Tell of trials that lie outside the time that a model learnt from."""
+    notify(
+        f"The model learnt from {first:g} to {last:g} s after the cue, and these trials cover "
+        f"{signature.tmin:g} to {signature.tmax:g} s. It takes them for imagery all the same; if their "
+        "time is not counted from the cue, pass tmin= or cue_offset= on reading."
+    )
+
+
+def sources(cap: Sequence[str], rows: Sequence[int], sites: Sequence[str]) -> tuple[list[str], np.ndarray]:
+    """Return the electrodes among these rows that serve the sites, and their (sources, channels) mixing.
 
     Each site takes its nearest electrode as a source, smoothed with any that lie close around it.
     """
+    channels = [cap[row] for row in rows]
     distance = angles(sites, channels)
     nearest = (distance <= distance.min(axis=1, keepdims=True) + 1e-3) & (distance <= _REACH)
-    sources = np.array(channels)[nearest.any(axis=0)].tolist()
-    around = angles(sources, channels)
-    mixing = np.exp(-0.5 * (around / _SMOOTHING) ** 2) * (around <= _REACH)
-    mixing /= mixing.sum(axis=1, keepdims=True)
-    if len(sources) >= _FEWEST_FOR_AVERAGE and all(map(electrode, sources)):
+    names = np.array(channels)[nearest.any(axis=0)].tolist()
+    if not names:
+        raise InputError(f"None of {listing(channels)} lies near the model's electrodes, {listing(sites)}.")
+    around = angles(names, channels)
+    weights = np.exp(-0.5 * (around / _SMOOTHING) ** 2) * (around <= _REACH)
+    mixing = np.zeros((len(names), len(cap)))
+    mixing[:, rows] = weights / weights.sum(axis=1, keepdims=True)
+    if len(names) >= _FEWEST_FOR_AVERAGE and all(map(electrode, names)):
         mixing -= mixing.mean(axis=0)
-    # Nearly orthonormal columns, so that the features of a dense and of a sparse cap are equally large.
+    return names, mixing
+
+
+def spread(sites: Sequence[str], sources: Sequence[str], damping: float) -> np.ndarray:
+    """Return the (sites, sources) map that is nearest to their closeness, and has orthonormal columns.
+
+    So a dense and a sparse cap give equally large results. `damping` shrinks the finest patterns.
+    """
     closeness = np.exp(-0.5 * (angles(sites, sources) / _SPREAD) ** 2)
     left, values, right = np.linalg.svd(closeness, full_matrices=False)
-    spread = (left * values / np.sqrt(values**2 + 0.1)) @ right
-    rows, columns = np.triu_indices(len(sites))
+    return (left * values / np.sqrt(values**2 + damping + 1e-30)) @ right
+
+
+def pairwise(spread: np.ndarray) -> np.ndarray:
+    """Return the map from the sources' flattened matrices to `features(sites)`."""
+    rows, columns = np.triu_indices(len(spread))
     placement = spread[rows, :, None] * spread[columns, None, :]
-    return mixing, placement.reshape(len(rows), -1).T * np.where(rows == columns, 1, np.sqrt(2))
+    return placement.reshape(len(rows), -1).T * np.where(rows == columns, 1, np.sqrt(2))
 
 
 def features(sites: Sequence[str]) -> list[tuple[str, str]]:

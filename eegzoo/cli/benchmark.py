@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from eegzoo.cli import saving
-from eegzoo.cli.evaluate import Adapt, Epochs, Folds, ModelChannels, Protocol, Recipe
+from eegzoo.cli.evaluate import Adapt, Epochs, Folds, ModelChannels, Online, Protocol, Recipe
 from eegzoo.cli.output import JsonFlag, emit
 from eegzoo.cli.sources import Source, _channels, _numbers, _words, with_source
 from eegzoo.errors import InputError, notify, unknown_name
@@ -42,6 +42,7 @@ def benchmark(
     epochs: Epochs = None,
     recipe: Recipe = None,
     adapt: Adapt = False,
+    online: Online = None,
     model_channels: ModelChannels = None,
     train_runs: Annotated[str | None, typer.Option(help="More runs, for training only: 3,7,11.")] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on a Dask cluster.")] = None,
@@ -94,6 +95,7 @@ def benchmark(
         epochs=epochs,
         recipe=recipe or "default",
         adapt=adapt,
+        online=online,
         channels=_channels(model_channels) if model_channels else None,
         train_only=extra,
         scheduler=scheduler,

@@ -11,11 +11,10 @@ import typer
 
 from eegzoo.cli.output import JsonFlag, emit, table
 
-_FIRST = ("motor-imagery", "motor-imagery-4")
-_START = """For your own cap, start with motor-imagery (left against right hand):
+_START = """For your own cap, start with motor-imagery or atcnet-any-cap (left against right hand):
   eegzoo finetune motor-imagery mine.edf --events T1=left_hand,T2=right_hand --out me.keras
-motor-imagery-4 adds feet and rest. The other presets are networks for one fixed cap; those that end in
--physionet are broadband, and much of their score is likely gaze."""
+motor-imagery-4 adds feet and rest. Presets with a number of channels are networks for one fixed cap; those
+that end in -physionet are broadband, and much of their score is likely gaze."""
 
 
 def catalogue(
@@ -37,7 +36,7 @@ def catalogue(
         "datasets": chosen(datasets.list_datasets()),
         "presets": chosen(cards),
     }
-    shown = sorted(found["presets"], key=lambda name: name not in _FIRST)
+    shown = sorted(found["presets"], key=lambda name: not _takes_any_cap(name))
     rows = [_row(name, cards[name]) for name in shown] if pattern else _folded(shown, cards)
     sections = {
         "presets": table([("Preset", "Channels", "Measured here", "Published"), *rows])
@@ -50,6 +49,10 @@ def catalogue(
     text = "\n\n".join(section for kind, section in sections.items() if found[kind])
     text = text if pattern else f"{_START}\n\n{text}"
     emit(found, text or f"No name contains {pattern!r}.", as_json)
+
+
+def _takes_any_cap(name: str) -> bool:
+    return name.startswith("motor-imagery") or name.endswith("-any-cap")
 
 
 def _folded(names: list[str], cards: dict[str, Any]) -> list[tuple[object, ...]]:
@@ -74,7 +77,7 @@ def _row(name: str, card: dict[str, Any]) -> tuple[object, ...]:
     measured, published = card.get("measured"), card.get("published")
     return (
         name,
-        "any" if name in _FIRST else len(card["signature"]["channels"]),
+        "any" if _takes_any_cap(name) else len(card["signature"]["channels"]),
         f"{measured['accuracy']:.1%} of {measured['n_trials']}" if measured else "",
         f"{published['accuracy']:.1%}" if published else "",
     )

@@ -25,6 +25,12 @@ Recipe = Annotated[str | None, typer.Option(help="The training recipe for a netw
 Adapt = Annotated[
     bool, typer.Option("--adapt", help="Adapt a network to each subject's test trials, without their labels.")
 ]
+Online = Annotated[
+    str | None,
+    typer.Option(
+        help="Answer the trials in order, following drift, or learning from labels too: drift or labels."
+    ),
+]
 ModelChannels = Annotated[
     str | None, typer.Option(help="What the model sees, while the controls see all: C3,Cz,C4 or motor.")
 ]
@@ -45,6 +51,7 @@ def evaluate(
     recipe: Recipe = None,
     model_channels: ModelChannels = None,
     adapt: Adapt = False,
+    online: Online = None,
     seed: Annotated[int, typer.Option(min=0, help="Seeds the split and the training.")] = 0,
     as_json: JsonFlag = False,
 ) -> None:
@@ -54,10 +61,11 @@ def evaluate(
     from eegzoo.evaluation.candidates import parse, split
     from eegzoo.models import list_models
     from eegzoo.training.choices import BUILDER
+    from eegzoo.training.inference import ONLINE
 
     name = split(model)[0]
     if name in list_models("all") or BUILDER.fullmatch(name):
-        candidate = parse(model, epochs=epochs, recipe=recipe or "default", adapt=adapt)
+        candidate = parse(model, epochs=epochs, recipe=recipe or "default", adapt=adapt, online=online)
         result = evaluation.cross_validate(
             candidate.name,
             source.load(),
@@ -67,6 +75,7 @@ def evaluate(
             channels=_channels(model_channels) if model_channels else None,
             strategy=candidate.strategy,
             adapt=candidate.adapt,
+            online=candidate.online,
             options=candidate.options,
             **candidate.training,
         )
@@ -81,9 +90,15 @@ def evaluate(
             f"--{given[0]} is for cross-validating an architecture, such as eegnet, but {model} is already "
             "trained. Leave the option out to score it as it is; eegzoo finetune --cv scores its fine-tuning."
         )
-    adapt = adapt or takes_any_cap(trained)
-    controls = evaluation.run_controls(trained, _with_eyes(source, trained), adapt=adapt, seed=seed)
-    how = "after adapting to each subject's unlabelled trials" if adapt else "as it is"
+    adapt = adapt or (takes_any_cap(trained) and not online)
+    controls = evaluation.run_controls(
+        trained, _with_eyes(source, trained), adapt=adapt, seed=seed, online=online
+    )
+    how = (
+        "after adapting to each subject's unlabelled trials"
+        if adapt
+        else ONLINE.get(online or "", "as it is")
+    )
     description = f"scored {how}; the score holds only if these trials were not in its training"
     record = {"model": model, "protocol": "trained", "description": description}
     emit(

@@ -62,11 +62,12 @@ def explain(
 
     from eegzoo import presets, training
     from eegzoo._files import atomic_path
+    from eegzoo.data.signature import takes_any_cap
     from eegzoo.explain.probing import NotApplicable
 
     trained = presets.load_model(model)
     trials = source.load(like=trained)
-    if adapt:
+    if adapt or takes_any_cap(trained):
         trained = training.adapt(trained, trials)
     draw, written, skipped = _drawer(trained, trials, curves), {}, {}
     for name in wanted:

@@ -28,7 +28,8 @@ def finetune(
         str, typer.Option(help="What learns: all, head, or for se-eegnet electrode-ranking or ranking.")
     ] = "all",
     missing: Annotated[
-        str, typer.Option(help="For electrodes that the data lack: refuse, interpolate or new-filters.")
+        str,
+        typer.Option(help="For electrodes that the data lack: refuse, place, interpolate or new-filters."),
     ] = "refuse",
     cv: saving.CrossValidate = None,
     epochs: Epochs = None,
@@ -61,7 +62,7 @@ def _load(source: Source, model: Any, missing: str) -> Trials:
     """Load the trials as the model takes them or, where they cannot be, with their own cap and window."""
     from eegzoo.data import signature_of
 
-    if missing != "new-filters":
+    if missing not in ("new-filters", "place"):
         with suppress(InputError):  # the second reading or fine-tuning says what is wrong, if anything is
             return source.load(like=model)
     signature = signature_of(model)

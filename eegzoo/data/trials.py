@@ -18,6 +18,7 @@ from eegzoo.data.channels import (
     listing,
     match_channels,
 )
+from eegzoo.data.class_names import match_classes, remark_on_names
 from eegzoo.data.input_checks import PER_TRIAL
 from eegzoo.data.joining import join
 from eegzoo.data.people import Provenance
@@ -205,13 +206,15 @@ class Trials:
             return self
         if self.y is None:
             return self.replace(classes=classes)
-        if foreign := [self.classes[i] for i in np.unique(self.y) if self.classes[i] not in classes]:
+        columns = match_classes(self.classes, classes)
+        if foreign := [self.classes[i] for i in np.unique(self.y) if columns[i] is None]:
             raise InputError(
                 f"The trials have classes that the model lacks: {listing(foreign)}. It knows "
                 f"{listing(classes)}. Map your events to those names with events= (--events), "
                 "or fine-tune the model for the new classes."
             )
-        return self.replace(y=np.array(self.classes, str)[self.y], classes=classes)
+        remark_on_names(self.classes, classes)
+        return self.replace(y=np.array([column or 0 for column in columns], int)[self.y], classes=classes)
 
     @staticmethod
     def concatenate(parts: Iterable[Trials], *, same_people: bool | None = None) -> Trials:

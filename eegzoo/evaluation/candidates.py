@@ -20,6 +20,7 @@ from eegzoo.models import list_models
 from eegzoo.models.registry import is_trained, name_of
 from eegzoo.presets import list_presets, preset_info
 from eegzoo.training import Recipe, choices
+from eegzoo.training.inference import check_online
 
 # A file or address may hold colons of its own: C:\me.keras, https://host/me.keras#sha256=...
 _FILE = re.compile(r".+?\.(keras|npz)(#sha256=\w+)?(?=:|$)")
@@ -36,6 +37,7 @@ class Candidate:
         training: Further arguments of `eegzoo.train`; a classical pipeline has none.
         strategy: What is fine-tuned, as for `eegzoo.finetune`; None scores the base model.
         adapt: Whether a network is adapted to each tested subject's trials, without their labels.
+        online: The online protocol on the test trials, as for `eegzoo.predict`.
         given: The user's builder, or a trained model to fine-tune; None for the zoo's architectures.
         token: Tells this candidate from others whose builders have the same name.
     """
@@ -45,6 +47,7 @@ class Candidate:
     training: dict[str, Any] = field(default_factory=dict)
     strategy: str | None = "all"
     adapt: bool = False
+    online: str | None = None
     given: Any = None
     token: str = field(default_factory=lambda: uuid.uuid4().hex, compare=False)
 
@@ -64,6 +67,14 @@ class Candidate:
             raise unknown_name("strategy", self.strategy, (*STRATEGIES, "none"))
         if not isinstance(self.adapt, bool):
             raise InputError(f"adapt is true or false, not {self.adapt!r}.")
+        if check_online(self.online) and self.adapt:
+            raise InputError(
+                "adapt sees all test trials at once, and an online protocol only the past. Choose one."
+            )
+        if self.online == "labels" and self.is_classical:
+            raise InputError(
+                f'{self.name} can only follow drift. Give it online="drift" ({self.name}:online=drift).'
+            )
 
     def check(self, protocol: str, trials: Any) -> None:
         """Refuse settings that the protocol has no use for, and tell of a preset that knows these people."""
@@ -97,7 +108,12 @@ class Candidate:
 
 
 def parse(
-    text: Any, *, epochs: int | None = None, recipe: str | Recipe = "default", adapt: bool = False
+    text: Any,
+    *,
+    epochs: int | None = None,
+    recipe: str | Recipe = "default",
+    adapt: bool = False,
+    online: str | None = None,
 ) -> Candidate:
     """Read `name:option=value:...`. The keywords are defaults for a network that does not set them."""
     name, pairs = split(text) if isinstance(text, str) else (text, [])
@@ -111,13 +127,13 @@ def parse(
                 "as in atcnet:attention=se:n_windows=1 or csp-lda:band=8/30."
             )
         options[key] = _value(value)
-    strategy = options.pop("strategy", "all")
+    strategy, online = options.pop("strategy", "all"), options.pop("online", online)
     if isinstance(name, str) and name in classical.NAMES:
-        return Candidate(name, options, strategy=strategy)
+        return Candidate(name, options, strategy=strategy, online=online)
     training = {"epochs": options.pop("epochs", epochs), "recipe": options.pop("recipe", recipe)}
     training |= {key: options.pop(key) for key in ("balance", "missing") if key in options}
     adapt = options.pop("adapt", adapt)
-    return Candidate.of(name, options, training, strategy=strategy, adapt=adapt)
+    return Candidate.of(name, options, training, strategy=strategy, adapt=adapt, online=online)
 
 
 def split(text: str) -> tuple[str, list[str]]:

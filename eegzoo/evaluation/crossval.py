@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -18,8 +18,9 @@ from eegzoo.evaluation.controls import Controls, choose_electrodes, missing_note
 from eegzoo.evaluation.fitting import Outcome, answer, run_fold
 from eegzoo.evaluation.metrics import Scores, score
 from eegzoo.evaluation.protocols import Fold, ordered
-from eegzoo.evaluation.scoring import checked_for_swaps, labels, score_trials
+from eegzoo.evaluation.scoring import labels, remarked_on, score_trials
 from eegzoo.evaluation.split_trials import SplitTrials, prepare
+from eegzoo.training.inference import ONLINE
 
 ADAPTED = ", adapted to each tested subject's unlabelled test trials"
 _TRAIN_OPTIONS = ("epochs", "recipe", "options", "preprocessing", "balance", "missing")
@@ -84,6 +85,7 @@ def cross_validate(
     train_only: Trials | None = None,
     strategy: str | None = "all",
     adapt: bool = False,
+    online: str | None = None,
     controls: bool = True,
     progress: bool = True,
     **train_options: Any,
@@ -103,6 +105,8 @@ def cross_validate(
             `finetune`. None scores the base model of "calibration" as it is, and only adapts any other.
             With another value those protocols fit a classical pipeline on the tested subject's trials alone.
         adapt: Adapt a network to each tested subject's trials, without their labels. The result says so.
+        online: "drift" or "labels": answer each fold's test trials in their order with a `Learner`, as
+            `evaluate` does. The result says so. The controls stay frozen.
         controls: Also run the controls.
         progress: Show a bar on standard error.
         **train_options: `epochs`, `recipe`, `options` and `preprocessing`, as for `train`. A classical
@@ -117,7 +121,9 @@ def cross_validate(
         if key not in _TRAIN_OPTIONS and value is not None:
             raise unknown_name("training option", key, _TRAIN_OPTIONS)
     training = {key: value for key, value in train_options.items() if value is not None}
-    candidate = Candidate.of(name, training.pop("options", {}), training, strategy=strategy, adapt=adapt)
+    candidate = Candidate.of(
+        name, training.pop("options", {}), training, strategy=strategy, adapt=adapt, online=online
+    )
     name, trials = candidate.name, as_trials(trials)
     candidate.check(protocol, trials)
     if candidate.is_classical and (adapt or "preprocessing" in training):
@@ -132,10 +138,12 @@ def cross_validate(
         for fold in tqdm(split.folds, desc=name, unit="fold", leave=False, disable=None if progress else True)
     ]
     answers, notes = _run_controls(split) if controls else (None, [])
-    return collect(name, split, split.folds, outcomes, answers, notes, adapted=adapt)
+    return collect(name, split, split.folds, outcomes, answers, notes, adapted=adapt, online=online)
 
 
-def run_controls(model: Any, trials: Trials, *, adapt: bool = False, seed: int = 0) -> Controls:
+def run_controls(
+    model: Any, trials: Trials, *, adapt: bool = False, seed: int = 0, online: str | None = None
+) -> Controls:
     """Score a trained model and put the controls beside it.
 
     The model's own training trials are unknown, so the controls are cross-validated on `trials`: in up
@@ -146,14 +154,19 @@ def run_controls(model: Any, trials: Trials, *, adapt: bool = False, seed: int =
         trials: Labelled trials that the model has not seen. Keep the eye electrodes in them.
         adapt: Adapt the network to each subject's trials first, without their labels.
         seed: Seeds the controls' split.
+        online: As for `evaluate`. The controls stay frozen.
     """
+    if adapt and online:
+        raise InputError("adapt sees all trials at once, and an online protocol only the past. Choose one.")
     labels(trials := as_trials(trials))
     signature = signature_for(model, trials)
+    trials = trials._with_classes(signature.classes) if online else trials
     matched = trials.conform(signature)
     plain, high_passed = (
-        score_trials(matched, p) for p in answer(model, matched.replace(y=None), adapt=adapt)
+        replace(score_trials(matched, p), online=online)
+        for p in answer(model, trials, adapt=adapt, online=online)
     )
-    checked_for_swaps(matched, plain)
+    remarked_on(matched, plain)
     n_subjects = len(ordered(trials.subject))
     protocol, folds = ("subject-folds", min(5, n_subjects)) if n_subjects >= 3 else ("kfold", 5)
     try:
@@ -177,10 +190,11 @@ def collect(
     notes: Sequence[str],
     *,
     adapted: bool,
+    online: str | None,
 ) -> CrossValidation:
     """Pool a model's outcomes and the controls' probabilities, each given fold by fold."""
     answers = [outcome.probabilities for outcome in outcomes]
-    scores, checked = pooled(split, folds, answers), None
+    scores, checked = replace(pooled(split, folds, answers), online=online), None
     if controls is not None:
         found = {name: pooled(split, folds, parts) for name, parts in controls.items()}
         high_passed = pooled(split, folds, [outcome.high_passed for outcome in outcomes])
@@ -188,12 +202,21 @@ def collect(
     return CrossValidation(
         label,
         split.protocol,
-        split.description + (ADAPTED if adapted else ""),
+        split.description + (ADAPTED if adapted else "") + (f"; {ONLINE[online]}" if online else ""),
         scores,
         by_subject(split, folds, scores),
-        {fold.name: pooled(split, [fold], [part]) for fold, part in zip(folds, answers, strict=True)},
+        {
+            fold.name: replace(pooled(split, [fold], [part]), online=online)
+            for fold, part in zip(folds, answers, strict=True)
+        },
         checked,
     )
+
+
+def marks_of(row: Mapping[str, Any]) -> list[str]:
+    """Return the words that must stand beside a model's score, given its row of a benchmark."""
+    marks = [mark for mark in ("adapted", "incomplete") if row.get(mark)]
+    return [*marks, f"online: {row['online']}"] if row.get("online") else marks
 
 
 def pooled(split: SplitTrials, folds: Sequence[Fold], answers: Sequence[np.ndarray]) -> Scores:
@@ -205,7 +228,9 @@ def by_subject(split: SplitTrials, folds: Sequence[Fold], scores: Scores) -> dic
     """Divide the result of `pooled` among the subjects."""
     subjects = split.trials.subject
     return {
-        subject: _score_rows(split.trials, folds, subjects == subject, scores.probabilities)
+        subject: replace(
+            _score_rows(split.trials, folds, subjects == subject, scores.probabilities), online=scores.online
+        )
         for subject in ordered(subjects[np.concatenate([fold.test for fold in folds])])
     }
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from eegzoo import classical, training
 from eegzoo.data import Trials
+from eegzoo.data.class_names import match_classes
 from eegzoo.data.signature import signature_of
 from eegzoo.evaluation.candidates import Candidate
 from eegzoo.evaluation.controls import without_slow_waves
@@ -43,7 +44,7 @@ class Outcome:
 
 
 def run_fold(candidate: Candidate, split: SplitTrials, fold: Fold, seed: int) -> Outcome:
-    """Fit on the fold's training trials and answer its test trials, whose labels the model never gets."""
+    """Fit on the fold's training trials and answer its test trials, each before its label is seen."""
     start = time.perf_counter()
     if candidate.is_trained:
         base = model = fit(
@@ -71,7 +72,7 @@ def run_fold(candidate: Candidate, split: SplitTrials, fold: Fold, seed: int) ->
             folds=0,
         )
     tested = split.part(fold.test)
-    answers = answer(model, tested.replace(y=None), adapt=candidate.adapt)
+    answers = answer(model, tested, adapt=candidate.adapt, online=candidate.online)
     plain, high_passed = (in_order(part, model, tested.classes) for part in answers)
     score_trials(tested, plain)  # refuses a diverged model here, while the failure has a fold to name
     return Outcome(plain, high_passed, _parameters(base), _history(model), time.perf_counter() - start)
@@ -85,7 +86,8 @@ def fit(candidate: Candidate, trials: Trials, seed: int) -> Any:
     if not candidate.is_trained:
         return training.train(candidate.model, trials, options=candidate.options, **settings)
     if candidate.strategy is None:
-        return training.adapt(candidate.given, trials)
+        missing = settings.get("missing", "refuse")  # new filters would need labels
+        return training.adapt(candidate.given, trials, missing=missing.replace("new-filters", "refuse"))
     if settings.get("recipe") == "default":
         del settings["recipe"]
     return training.finetune(candidate.given, trials, strategy=candidate.strategy, **settings)
@@ -97,20 +99,23 @@ def in_order(probabilities: np.ndarray, model: Any, classes: Sequence[str]) -> n
     if known == list(classes):
         return probabilities
     padded = np.pad(probabilities, ((0, 0), (0, 1)))
-    chosen = padded[:, [known.index(name) if name in known else -1 for name in classes]] + 1e-12
+    chosen = padded[:, [-1 if i is None else i for i in match_classes(classes, known)]] + 1e-12
     return chosen / chosen.sum(axis=1, keepdims=True)
 
 
-def answer(model: Any, trials: Trials, *, adapt: bool = False) -> tuple[np.ndarray, np.ndarray]:
+def answer(
+    model: Any, trials: Trials, *, adapt: bool = False, online: str | None = None
+) -> tuple[np.ndarray, np.ndarray]:
     """Return the model's probabilities for the trials as they are, and without their slow waves."""
+    trials = trials if online else trials.replace(y=None)
     plain = np.empty((len(trials), len(signature_of(model).classes)), dtype=np.float32)
     high_passed = np.empty_like(plain)
     groups = [trials.subject == subject for subject in ordered(trials.subject)]
     for own in groups if adapt else [np.ones(len(trials), dtype=bool)]:
         part = trials[own]
         used = training.adapt(model, part) if adapt else model
-        plain[own] = training.predict(used, part)
-        high_passed[own] = training.predict(used, without_slow_waves(part))
+        plain[own] = training.predict(used, part, online=online)
+        high_passed[own] = training.predict(used, without_slow_waves(part), online=online)
     return plain, high_passed
 
 

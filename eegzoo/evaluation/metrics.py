@@ -15,6 +15,7 @@ from sklearn.metrics import roc_auc_score
 
 from eegzoo._intervals import ALPHA, independent, wilson
 from eegzoo.errors import InputError
+from eegzoo.training.inference import ONLINE
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,6 +34,7 @@ class Scores:
         simulated: Whether the trials were simulated.
         cross_validated: Whether they are pooled from folds that trained on each other's test trials. The
             interval and the chance threshold are then those of half as many trials.
+        online: "drift" or "labels" if a learner gave the answers; None for a frozen model.
     """
 
     y: np.ndarray
@@ -42,6 +44,7 @@ class Scores:
     seconds: float | None = None
     simulated: bool = False
     cross_validated: bool = False
+    online: str | None = None
 
     @cached_property
     def confusion(self) -> np.ndarray:
@@ -127,6 +130,7 @@ class Scores:
             "confusion": self.confusion.tolist(),
             "simulated": self.simulated,
             "cross_validated": self.cross_validated,
+            "online": self.online,
         }
 
     def __repr__(self) -> str:
@@ -158,7 +162,9 @@ class Scores:
 
     def _counted(self) -> str:
         pieces = f"{len(self.y)} pieces of " if len(self.y) != self.n_trials else ""
-        return f"{pieces}{self.n_trials} {'simulated ' if self.simulated else ''}trials"
+        return f"{pieces}{self.n_trials} {'simulated ' if self.simulated else ''}trials" + (
+            f", {ONLINE[self.online]}" if self.online else ""
+        )
 
     def _class_mean(self, totals: np.ndarray) -> float:
         seen = self.confusion.sum(axis=0) + self.confusion.sum(axis=1) > 0

@@ -8,6 +8,7 @@ import keras
 import numpy as np
 from matplotlib.figure import Figure
 
+from eegzoo.assembly import chain
 from eegzoo.data import Trials
 from eegzoo.explain import drawing
 from eegzoo.explain.probing import Explanation, Probe, layers_of
@@ -52,7 +53,7 @@ def plot_attention_maps(model: keras.Model, trials: Trials) -> Figure:
     _, windows, heads, steps, _ = found.weights.shape
     maps = found.weights.mean(axis=0) * steps
     reach = max(0.05, np.abs(maps - 1).max())
-    half = found.times[0] - model.get_layer("signature").signature.tmin
+    half = found.times[0] - chain.network_view(model).tmin
     height = 0.6 + 1.7 * heads
     figure = drawing.new_figure(max(6, 1.2 + 1.9 * windows), height + 2.4, f"Attention, {found.caption}")
     top, bottom = figure.subfigures(2, 1, height_ratios=[height, 2.1], squeeze=False)[:, 0]

@@ -15,8 +15,9 @@ from eegzoo.assembly import chain
 from eegzoo.data import Trials
 from eegzoo.errors import InputError
 from eegzoo.explain import drawing
-from eegzoo.explain.probing import Explanation, Probe, layers_of, network_rate
+from eegzoo.explain.probing import Explanation, Probe, layers_of
 from eegzoo.layers.calibration import Align
+from eegzoo.layers.placing import Sources
 from eegzoo.layers.stem import Stem
 
 _STEM = "stem of temporal and spatial filters; ATCNet, MBEEGSE, FRNet and the EEGNet family have"
@@ -57,7 +58,7 @@ class SpatialPatterns(Explanation):
 def temporal_filters(model: keras.Model) -> TemporalFilters:
     """Return the frequency response of each learned temporal filter."""
     stems = layers_of(model, Stem, _STEM)
-    sfreq = network_rate(model)
+    sfreq = chain.network_view(model).sfreq
     n_fft = max(round(4 * sfreq), *(stem.kernel_size for stem in stems))
     gain = np.concatenate([_gain(stem, n_fft) for stem in stems])
     frequencies = fft.rfftfreq(n_fft, 1 / sfreq)
@@ -103,7 +104,11 @@ def spatial_patterns(model: keras.Model, trials: Trials) -> SpatialPatterns:
     n_fft = fft.next_fast_len(probe.x.shape[2] + max(stem.kernel_size for stem in stems))
     gain = np.concatenate([np.repeat(_gain(stem, n_fft), stem.depth, axis=0) for stem in stems]) ** 2
     weights = np.concatenate([stem.spatial_kernel.numpy().reshape(probe.x.shape[1], -1).T for stem in stems])
-    covariance, spectrum, power = np.zeros(weights.shape), np.zeros(gain.shape), []
+    covariance, spectrum, power = (
+        np.zeros((len(weights), len(probe.trials.channels))),
+        np.zeros(gain.shape),
+        [],
+    )
     for rows in probe.chunks():
         sources = weights @ _spectra(probe.x[rows], n_fft)
         electrodes = _spectra(_microvolts(model, probe.trials.x[rows]), n_fft)
@@ -118,7 +123,7 @@ def spatial_patterns(model: keras.Model, trials: Trials) -> SpatialPatterns:
     order = np.argsort(-separation, kind="stable")
     return SpatialPatterns(
         **probe.common,
-        channels=list(probe.signature.channels),
+        channels=list(probe.trials.channels),
         patterns=_unit_peak(covariance)[order],
         frequencies=fft.rfftfreq(n_fft, 1 / probe.sfreq)[spectrum.argmax(axis=1)][order],
         separation=separation[order],
@@ -164,6 +169,8 @@ def _unit_peak(rows: np.ndarray) -> np.ndarray:
 def _microvolts(model: keras.Model, x: np.ndarray) -> np.ndarray:
     """Apply the preprocessing as far as it leaves each row an electrode in microvolts."""
     for layer in model.layers[2:-1]:
+        if isinstance(layer, Sources):
+            return keras.ops.convert_to_numpy(layer.retimed(x))
         if isinstance(layer, Align) or layer.name == "standardize":
             break
         x = keras.ops.convert_to_numpy(layer(x))

@@ -61,21 +61,16 @@ def layers_of(model: Any, kind: type, what: str) -> list[Any]:
     return found
 
 
-def network_rate(model: keras.Model) -> float:
-    """Return the sampling rate in hertz after the preprocessing."""
-    return chain.about(model)["preprocessing"]["resample"] or signature_of(model).sfreq
-
-
 class Probe:
     """Trials as a model's network sees them, grouped by their labels or else by the predicted class."""
 
     def __init__(self, model: keras.Model, trials: Trials) -> None:
-        self.network, self.signature = network_of(model), signature_of(model)
+        self.network, self.signature = network_of(model), chain.network_view(model)
         trials = as_trials(trials, model)
         if not isinstance(trials, Trials) or not len(trials):
             raise InputError("Expected eegzoo.Trials, as eegzoo.read gives them, with at least one trial.")
-        self.trials = trials.conform(self.signature)
-        self.x, self.sfreq = chain.preprocess(model, self.trials), network_rate(model)
+        self.trials = trials.conform(model)
+        self.x, self.sfreq = chain.preprocess(model, self.trials), self.signature.sfreq
         labels = predict(model, self.trials).argmax(axis=1) if self.trials.y is None else self.trials.y
         self.present, self.groups = np.unique(labels, return_inverse=True)
         self.common: dict[str, Any] = {

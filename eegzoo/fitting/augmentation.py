@@ -14,7 +14,7 @@ from eegzoo.fitting.recipes import Augmentation
 
 
 class Augmenter:
-    """Draws batches from the training trials `x`, `y`, which `signature` describes before resampling."""
+    """Draws batches from the training trials `x`, `y`, which `signature` describes."""
 
     def __init__(self, x: np.ndarray, y: np.ndarray, settings: Augmentation, signature: Signature) -> None:
         self.x, self.y, self.settings = x, y, settings

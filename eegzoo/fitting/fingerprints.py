@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dis
 import functools
 import hashlib
 import inspect
@@ -9,6 +10,7 @@ import json
 import os
 from collections.abc import Mapping, Sequence
 from numbers import Number
+from pathlib import Path
 from types import CodeType
 from typing import Any
 
@@ -21,6 +23,10 @@ from eegzoo.data import Trials
 _ONLY_WATCH = ("CSVLogger", "History", "ModelCheckpoint", "ProgbarLogger", "RemoteMonitor", "TensorBoard")
 _KERAS_OWN = {"model", "_model", "params", "validation_data"}  # what `fit` puts on any callback
 _DEEPEST = 12
+_LIBRARIES = (
+    "<frozen",
+    *(f"{folder}{os.sep}" for folder in (Path(os.__file__).parent, Path(__file__).parents[1])),
+)
 
 
 def of_data(facts: list[object], weights: list[np.ndarray], *sets: Trials | None) -> str:
@@ -101,8 +107,10 @@ def _contents(value: Any) -> Any:
 def _is_installed(function: Any) -> bool:
     """Return whether a function is a library's. Its file tells, whatever `functools.wraps` has named it."""
     file = function.__code__.co_filename
-    return "-packages" in file or file.startswith((os.path.dirname(os.__file__), "<frozen"))  # noqa: PTH120
+    return "-packages" in file or file.startswith(_LIBRARIES)
 
 
 def _names(code: CodeType) -> set[str]:
-    return set(code.co_names).union(*(_names(part) for part in code.co_consts if isinstance(part, CodeType)))
+    """Return the global variables that some code reads."""
+    own = {step.argval for step in dis.get_instructions(code) if step.opname == "LOAD_GLOBAL"}
+    return own.union(*(_names(part) for part in code.co_consts if isinstance(part, CodeType)))

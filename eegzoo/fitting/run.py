@@ -73,7 +73,7 @@ class Trainer:
                 hooks += [callbacks.WarmStatistics()] if self.fresh and not state.epochs else []
                 hooks += [callbacks.Progress(f"{model.name} on {_device()}", epochs)] if progress else []
                 weights = class_weights(training[1], len(trials.classes)) if uneven and self.balance else None
-                augmenter = Augmenter(*training, recipe.augmentation, signature_of(model))
+                augmenter = Augmenter(*training, recipe.augmentation, chain.network_view(model))
                 run_epochs(
                     worker.steps,
                     batching.training_batches(augmenter, recipe.batch_size, epochs, self.seed, weights),

@@ -11,6 +11,7 @@ from keras import ops
 from eegzoo.layers.base import FittedLayer, Shape, Tensor, register
 
 _FLAT = 1e-4  # a deviation this far below the largest carries no signal, only rounding
+_EMPTY = 1e-5  # a direction with this share of the largest variance was emptied by a reference or a bridge
 
 
 @register
@@ -69,3 +70,19 @@ class Standardize(FittedLayer):
         self.mean.assign(mean.astype("float32"))
         self.scale.assign(np.where(flat, 0, 1 / np.where(flat, 1, deviation)).astype("float32"))
         return np.broadcast_to(flat.all(axis=1), x.shape[1])
+
+
+def robust_whitening(covariances: np.ndarray) -> np.ndarray:
+    """Return a whitening matrix for each band of (trials, bands, sources, sources).
+
+    Each covariance counts with unit trace, so that an artefact does not decide the reference.
+    """
+    traces = np.trace(covariances, axis1=2, axis2=3)[..., None, None]
+    live = (traces > 1e-12).all(axis=(1, 2, 3))
+    covariances, traces = covariances[live], traces[live]
+    values, vectors = np.linalg.eigh(
+        (covariances / traces).mean(axis=0) * np.exp(np.log(traces).mean(axis=0))
+    )
+    kept = values > _EMPTY * values[:, -1:]
+    scales = np.where(kept, np.where(kept, values, 1) ** -0.5, 0)
+    return ((vectors * scales[:, None]) @ vectors.swapaxes(1, 2)).astype("float32")

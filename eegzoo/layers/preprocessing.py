@@ -89,6 +89,22 @@ class TimeFilter(Float32Layer):
         return ops.matmul(inputs, self._matrix(inputs.shape[2]))
 
 
+def filter_sections(
+    sfreq: float, low: float | None, high: float | None, order: int, notch: float | None
+) -> list[np.ndarray]:
+    """Return the second-order sections of the notch and of the Butterworth filter, where there is one."""
+    from scipy import signal
+
+    sections = []
+    if notch:
+        sections.append(signal.tf2sos(*signal.iirnotch(notch, 30, fs=sfreq)))
+    if low or high:
+        kind = "bandpass" if low and high else "highpass" if low else "lowpass"
+        edges = (low, high) if low and high else low or high
+        sections.append(signal.butter(order, edges, kind, fs=sfreq, output="sos"))
+    return sections
+
+
 @functools.lru_cache(maxsize=4)
 def _filter_matrix(
     length: int,
@@ -103,15 +119,8 @@ def _filter_matrix(
 
     from scipy import signal
 
-    sections = []
-    if notch:
-        sections.append(signal.tf2sos(*signal.iirnotch(notch, 30, fs=sfreq)))
-    if low or high:
-        kind = "bandpass" if low and high else "highpass" if low else "lowpass"
-        edges = (low, high) if low and high else low or high
-        sections.append(signal.butter(order, edges, kind, fs=sfreq, output="sos"))
     matrix = np.eye(length)
-    for sos in sections:
+    for sos in filter_sections(sfreq, low, high, order, notch):
         matrix = signal.sosfiltfilt(sos, matrix, padlen=min(length - 1, round(sfreq)))
     if resample:
         ratio = Fraction(resample / sfreq).limit_denominator(1000)

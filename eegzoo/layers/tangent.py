@@ -10,12 +10,12 @@ import numpy as np
 from keras import ops
 
 from eegzoo.layers.base import FittedLayer, Shape, Tensor, register
+from eegzoo.layers.calibration import robust_whitening
 
 RATE = 80.0  # of the band-passed signals, in hertz
 _HIGHEST = 36.0
 _SHRINKAGE = 0.2
 _DEGREE = 24
-_EMPTY = 1e-5  # a direction with this share of the largest variance was emptied by a reference or a bridge
 _TINY = 1e-12
 _CHUNK = 128
 
@@ -119,19 +119,10 @@ class TangentSpace(FittedLayer):
         return features
 
     def _whitening(self, x: np.ndarray) -> np.ndarray:
-        """Each covariance counts with unit trace, so that an artefact does not decide the reference."""
         x = x.reshape(len(x), self.n_bands, -1, x.shape[2]).astype("float64")
         pieces = [x[..., start:stop] for start, stop in self._spans()]
         covariances = np.concatenate([p @ p.swapaxes(2, 3) / p.shape[3] for p in pieces])
-        traces = np.trace(covariances, axis1=2, axis2=3)[..., None, None]
-        live = (traces > _TINY).all(axis=(1, 2, 3))
-        covariances, traces = covariances[live], traces[live]
-        values, vectors = np.linalg.eigh(
-            (covariances / traces).mean(axis=0) * np.exp(np.log(traces).mean(axis=0))
-        )
-        kept = values > _EMPTY * values[:, -1:]
-        scales = np.where(kept, np.where(kept, values, 1) ** -0.5, 0)
-        return ((vectors * scales[:, None]) @ vectors.swapaxes(1, 2)).astype("float32")
+        return robust_whitening(covariances)
 
 
 def _logarithm(covariances: Tensor) -> Tensor:

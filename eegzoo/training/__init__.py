@@ -8,11 +8,13 @@ from eegzoo.fitting.recipes import RECIPES, Augmentation, Recipe
 from eegzoo.training.assembling import complete_model, new_head
 from eegzoo.training.from_scratch import train
 from eegzoo.training.inference import predict
+from eegzoo.training.learner import Learner
 from eegzoo.training.transfer import adapt, finetune
 
 __all__ = [
     "RECIPES",
     "Augmentation",
+    "Learner",
     "Preprocessing",
     "Recipe",
     "adapt",

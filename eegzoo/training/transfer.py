@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from eegzoo._files import PathLike
-from eegzoo.calibration.kind import Request
+from eegzoo.calibration.kind import Kind, Request
 from eegzoo.calibration.kinds import kind_of
-from eegzoo.data import Trials, arguments
+from eegzoo.data import Trials, arguments, signature_of
+from eegzoo.errors import unknown_name
 from eegzoo.fitting.recipes import Recipe
 from eegzoo.training.choices import opened
 
@@ -16,18 +17,30 @@ if TYPE_CHECKING:
     import keras
 
 
-def adapt(model: keras.Model | PathLike, trials: Trials, *, interpolate: bool = False) -> keras.Model:
+def adapt(
+    model: keras.Model | PathLike, trials: Trials, *, interpolate: bool = False, missing: str = "refuse"
+) -> keras.Model:
     """Return a copy of `model` with its alignment and scaling fitted to one person's trials or MNE Epochs.
 
-    No labels are used. The network's weights, what is frozen and how the model is compiled stay as they
-    are. "motor-imagery" and the models made from it take the trials' cap, rate and window. For others,
-    `interpolate` estimates electrodes that the trials lack.
+    No labels are used. What is frozen and how the model is compiled stay as they are, and so do the
+    network's weights, except for the bias of a placed network's head.
+
+    Args:
+        model: A complete model, a preset's name or a model file. "motor-imagery", the "-any-cap" presets
+            and the models made from them take the trials' cap, rate and window.
+        trials: The person's trials, with the classes about equally common.
+        interpolate: The same as `missing="interpolate"`.
+        missing: For other models, when the trials lack electrodes: "refuse", "interpolate" them, or "place"
+            the trials' cap on the network, which then takes any cap too.
     """
     from eegzoo.assembly import chain
 
-    kind = kind_of(opened(model))
-    trials = arguments.check_trials(trials, "adapt", kind.model)
-    return chain.compiled(kind.adapted(trials, "interpolate" if interpolate else "refuse"), like=kind.model)
+    if missing not in (choices := ("refuse", "interpolate", "place")):
+        raise unknown_name("choice for missing electrodes", missing, choices)
+    model = opened(model)
+    trials = arguments.check_trials(trials, "adapt", model)
+    kind = _kind_for(model, trials, missing)
+    return chain.compiled(kind.adapted(trials, "interpolate" if interpolate else missing), like=kind.model)
 
 
 def finetune(
@@ -49,10 +62,10 @@ def finetune(
 ) -> keras.Model:
     """Return a copy of `model` trained further on a person's labelled trials.
 
-    Trials of classes that the model lacks give it a new head for the trials' classes, and shorter
-    trials give it their window. Layers with `trainable = False` stay as they are. "motor-imagery" takes
-    any cap, and its head is solved for directly unless you set the training yourself: by `epochs`,
-    `recipe`, `validation`, `checkpoint_dir` or `callbacks`.
+    Trials of classes that the model lacks give it a new head for the trials' classes; names such as "left"
+    for "left_hand" keep the pretrained head. Shorter trials give it their window. Layers with
+    `trainable = False` stay as they are. The head of "motor-imagery" is solved for directly unless you set
+    the training yourself: by `epochs`, `recipe`, `validation`, `checkpoint_dir` or `callbacks`.
 
     Args:
         model: A complete model, which is left as it is; or a preset's name or a model file.
@@ -62,8 +75,8 @@ def finetune(
         epochs, validation, seed, checkpoint_dir, progress, callbacks, balance: As for `train`.
         recipe: By default "finetune", or "default" when a head or spatial filters start from nothing.
             The model keeps its own preprocessing.
-        missing: When the trials lack electrodes of the model: "refuse", "interpolate" them, or learn
-            "new-filters" for the trials' own channels.
+        missing: When the trials lack electrodes of the model: "refuse", "interpolate" them, learn
+            "new-filters" for the trials' own channels, or "place" their cap on an aligned network.
         adapt: First fit alignment and scaling to the trials, as `adapt` does.
         folds: Cross-validate the fine-tuning in this many folds first, and keep only as much of it as
             helps. The estimate is shown with the progress and kept in the signature layer's
@@ -74,7 +87,9 @@ def finetune(
     from eegzoo.calibration import safeguard
     from eegzoo.fitting.callbacks import checked
 
-    kind = kind_of(opened(model))
+    model = opened(model)
+    trials = arguments.check_labelled(trials, "Fine-tuning", model)
+    kind = _kind_for(model, trials, missing)
     request = Request(
         strategy=strategy,
         epochs=epochs,
@@ -89,6 +104,12 @@ def finetune(
         balance=balance,
         folds=folds,
     )
-    start = kind.start(arguments.check_labelled(trials, "Fine-tuning", kind.model), request)
+    start = kind.start(trials, request)
     safeguard.tune(start, kind.tuner(start, request), folds, progress)
     return chain.compiled(start.model, like=None if start.rebuilt else kind.model)
+
+
+def _kind_for(model: Any, trials: Trials, missing: str) -> Kind:
+    from eegzoo.calibration.any_cap import fits
+
+    return kind_of(model, place=missing == "place" and not fits(trials, signature_of(model)))

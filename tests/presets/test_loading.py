@@ -26,7 +26,12 @@ def test_the_catalogue_is_complete_and_true_to_the_files():
         "atcnet-physionet-c3czc4"
     }
     files = list(catalogue.FOLDER.glob("*.keras"))
-    assert {path.stem for path in files} == {*SHIPPED, "motor-imagery", "motor-imagery-4"}
+    assert {path.stem for path in files} == {
+        *SHIPPED,
+        "motor-imagery",
+        "motor-imagery-4",
+        *(f"{m}-any-cap" for m in MODELS),
+    }
     assert sum(path.stat().st_size for path in files) <= 40e6
     for path in files:
         card, record = preset_info(path.stem), archive.inspect(path)

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from eegzoo.data.channels import listing
+from eegzoo.data.class_names import match_classes
 from eegzoo.data.formats.contents import Contents
 from eegzoo.data.formats.options import Options, identifier
 from eegzoo.data.joining import join
@@ -115,6 +116,8 @@ def in_model_order(trials: Trials, options: Options) -> Trials:
     used = [] if trials.y is None else [trials.classes[index] for index in np.unique(trials.y)]
     if set(used) <= set(options.like_classes):
         return trials.conform(options.like or replace(trials.signature, classes=options.like_classes))
+    if None not in match_classes(used, options.like_classes):  # which is said where they are matched
+        return trials
     notify(
         f"The trials keep their own classes ({listing(trials.classes)}), since the model's are "
         f"{listing(options.like_classes)}. Fine-tuning can give it new ones; to score it, map your events "

@@ -148,6 +148,8 @@ def _describe(candidate: Candidate, split: SplitTrials) -> dict[str, Any]:
     """Return a candidate as JSON values, its recipe spelled out so that a changed recipe is a new cell."""
     described = dataclasses.asdict(dataclasses.replace(candidate, given=None))
     del described["given"], described["token"]
+    if not candidate.online:  # as in the cells of format 1
+        del described["online"]
     if candidate.given is not None:
         described["given"] = _digest(candidate, split)
     elif not candidate.is_classical:

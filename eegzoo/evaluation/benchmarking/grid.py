@@ -35,6 +35,7 @@ def benchmark(
     epochs: int | None = None,
     recipe: str | Recipe = "default",
     adapt: bool = False,
+    online: str | None = None,
     channels: Sequence[str] | None = None,
     train_only: Trials | None = None,
     scheduler: str | None = None,
@@ -49,13 +50,14 @@ def benchmark(
     Args:
         trials: Labelled trials.
         models: Names, each with any options, as in "atcnet:attention=se" or "csp-lda:band=8/13". The
-            options epochs, recipe, adapt and strategy set one model's training. Builders, "module:function",
-            presets, model files and trained models are taken as by `cross_validate`. A mapping gives each
-            its label.
+            options epochs, recipe, adapt, online and strategy set one model's own. Builders,
+            "module:function", presets, model files and trained models are taken as by `cross_validate`. A
+            mapping gives each its label.
         out: The output folder.
         protocol, folds: How to split; see `splits`. The split is the same for every seed.
         seeds: Each model is trained once for each seed.
         epochs, recipe, adapt: For the networks that do not set their own; see `cross_validate`.
+        online: For every model that does not set its own; see `cross_validate`.
         channels, train_only: As for `cross_validate`.
         scheduler: The address of a Dask scheduler; by default the cells run here, one after another.
         data_name: What the report calls the data.
@@ -73,7 +75,10 @@ def benchmark(
         )
     if not seeds or len(set(seeds)) < len(seeds) or not all(isinstance(s, int) and s >= 0 for s in seeds):
         raise InputError(f"Expected different whole numbers from 0 as seeds; found {seeds!r}.")
-    candidates = {label: parse(m, epochs=epochs, recipe=recipe, adapt=adapt) for label, m in labelled.items()}
+    candidates = {
+        label: parse(m, epochs=epochs, recipe=recipe, adapt=adapt, online=online)
+        for label, m in labelled.items()
+    }
     trials = as_trials(trials)
     for candidate in candidates.values():
         candidate.check(protocol, trials)

@@ -9,7 +9,8 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from eegzoo.evaluation import Scores
+from eegzoo.evaluation.crossval import marks_of
+from eegzoo.evaluation.metrics import Scores
 from eegzoo.report import figures
 
 Summary = Mapping[str, Any]
@@ -86,7 +87,7 @@ def _failures(summary: Summary) -> list[str]:
 
 def _accuracy(summary: Summary) -> list[str]:
     def line(name: str, row: Summary) -> list[str]:
-        marks = [mark for mark in ("adapted", "incomplete") if row.get(mark)]
+        marks = marks_of(row)
         return [
             f"{name} ({', '.join(marks)})" if marks else name,
             f"{row['accuracy']:.1%}",
@@ -108,6 +109,10 @@ def _accuracy(summary: Summary) -> list[str]:
     )
     if any(row["adapted"] for row in summary["models"].values()):
         note += " An adapted model was calibrated on each subject's test trials, without their labels."
+    if any(row.get("online") for row in summary["models"].values()):
+        note += (
+            " An online model answered each trial after following the earlier ones, or learning their labels."
+        )
     return [
         "<h2>Accuracy</h2>",
         _table([*header, "ROC-AUC", "Bits/min", "Parameters"], rows),

@@ -16,7 +16,7 @@ from eegzoo._version import __version__
 from eegzoo.evaluation.benchmarking.cells import Attempt, Cell
 from eegzoo.evaluation.benchmarking.csv_files import write_csv
 from eegzoo.evaluation.controls import TITLES, missing_note
-from eegzoo.evaluation.crossval import CrossValidation, by_subject, collect, pooled
+from eegzoo.evaluation.crossval import CrossValidation, by_subject, collect, marks_of, pooled
 from eegzoo.evaluation.fitting import Outcome
 from eegzoo.evaluation.metrics import Scores, finite
 from eegzoo.evaluation.protocols import Fold, ordered
@@ -39,7 +39,7 @@ _METRICS = (
 COLUMNS = (
     *("model", "subject", "seed", "protocol", *_METRICS, "interval_low", "interval_high"),
     *("control_eyes", "control_slow", "control_rhythm", "accuracy_high_passed"),
-    *("parameters", "adapted", "simulated", "status", "error"),
+    *("parameters", "adapted", "simulated", "status", "error", "online"),
 )
 
 
@@ -87,7 +87,7 @@ class Benchmark:
         for name, row in table.items():
             interval = "{:.1%} to {:.1%}".format(*row["interval"])
             kappa = "" if row["kappa"] is None else f"{row['kappa']:.3f}"
-            marks = [mark for mark in ("adapted", "incomplete") if row.get(mark)]
+            marks = marks_of(row)
             lines.append(
                 f"{name:<{width}}{row['accuracy']:10.1%}{interval:>18}{kappa:>8}  {', '.join(marks)}"
             )
@@ -123,7 +123,16 @@ def gather(
             folds, outcomes = [cell.fold for cell in finished], [done[cell] for cell in finished]
             beside = {name: [parts[fold] for fold in folds] for name, parts in answers.items()}
             settings = own[0].settings
-            models[label] = collect(label, split, folds, outcomes, beside, notes, adapted=settings["adapt"])
+            models[label] = collect(
+                label,
+                split,
+                folds,
+                outcomes,
+                beside,
+                notes,
+                adapted=settings["adapt"],
+                online=settings.get("online"),
+            )
             histories[label] = outcomes[0].history
             details[label] = {
                 **{key: value for key, value in models[label].to_dict().items() if key != "folds"},
@@ -184,6 +193,7 @@ def _rows(
     for subject in ordered(subjects[np.concatenate([cell.fold.test for cell in cells])]):
         row = {"model": cells[0].label, "subject": subject, "seed": cells[0].seed, "protocol": split.protocol}
         row |= {"adapted": cells[0].settings["adapt"], "simulated": split.trials.simulated}
+        row["online"] = cells[0].settings.get("online", "")
         if subject in failed:
             row |= {"status": "failed", "error": failed[subject]}
         else:
