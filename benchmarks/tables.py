@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import json
 import re
+import statistics
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -62,6 +63,13 @@ def following() -> Rows:
         means = (_mean("bci2b", f"{name}/{key}") for key in (*PROTOCOLS, "unadapted"))
         each = ", ".join(f"{100 * value:.0f}" for value in _followed("bci2b", f"{name}/labels"))
         yield f"`{name}`" + ", placed" * (name == PLACED), *means, each
+
+
+def headline() -> Rows:
+    yield "Preset", "Frozen", "Following drift", "Learning from each cue"
+    for name in PRESETS:
+        means = (statistics.fmean(_followed("bci2b", f"{name}/{key}")) for key in PROTOCOLS)
+        yield f"`{name}`" + " (linear)" * (name == PRESETS[0]), *(f"{mean:.0%}" for mean in means)
 
 
 def grasp() -> Rows:
@@ -341,5 +349,5 @@ def filled(text: str) -> str:
 
 
 if __name__ == "__main__":
-    for page in (ROOT / "docs").glob("*.md"):
+    for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
         write_text(page, filled(page.read_text(encoding="utf-8")))

@@ -28,6 +28,7 @@ class Feed:
         self.model, self.layer = model, model.get_layer("signature")
         self.signature = self.layer.signature
         self.watch = Watch(self.signature, lambda x: as_array(model(x)))
+        self._told_of_nan = False
 
     def signal(self, x: Any, *, finite: bool = True, watch: bool = True) -> Any:
         """Check trials, an array or one batch; return anything else, such as a dataset, as it is."""
@@ -47,7 +48,9 @@ class Feed:
             except InputError as error:
                 if finite:
                     raise
-                notify(f"{error} Their answers mean nothing.")
+                if not self._told_of_nan:  # else these are the batches of an array that was checked whole
+                    notify(f"{error} Their answers mean nothing.")
+                self._told_of_nan = True
             if self.layer.checks_unit:
                 unit_guard.check_unit(values)
             if watch:
@@ -150,7 +153,7 @@ class Feed:
 
 def _check_weights(weights: np.ndarray, n_trials: int) -> None:
     if (
-        weights.size != n_trials
+        weights.shape[:1] != (n_trials,)
         or weights.dtype.kind not in "biuf"
         or not ((weights >= 0) & (weights < np.inf)).all()
     ):

@@ -93,7 +93,7 @@ class Learner:
         for row in range(len(given)):
             x = self._signal(given[row])
             if x is None or not self._follower.has_answered(x):
-                self._answer(given[row], cued=False)
+                self._answer(given[row], cued=y is None)
             if x is not None and y is not None:
                 self._follower.learn(x, int(y[row]))
                 self._last = None

@@ -100,3 +100,11 @@ def test_a_version_2_checkpoint_resumes_without_a_caveat(tmp_path):
     with pytest.warns(eegzoo.EEGZooWarning, match=r"after epoch 2 of 2, from \S+$"):
         model = eegzoo.train("eegnet", TRIALS, recipe=RECIPE, checkpoint_dir=folder, progress=False)
     assert all(map(np.array_equal, model.get_layer("network").get_weights(), RunState.read(folder).kept))
+
+
+@pytest.mark.parametrize("name", ["atcnet", "mbeegse", "frnet", "se-eegnet"])
+def test_placed_networks_keep_their_outputs(name):
+    outputs = json.loads((HERE / "model-v3" / "outputs.json").read_text())[f"{name}-any-cap"]
+    np.testing.assert_allclose(
+        eegzoo.predict(eegzoo.adapt(f"{name}-any-cap", TRIALS), TRIALS[:2]), outputs, atol=1e-3
+    )
