@@ -1,4 +1,4 @@
-"""A learner's time and memory over 10,000 simulated trials: `python -m benchmarks.learner_loop`.
+"""A learner's time and memory over many simulated trials: `python -m benchmarks.learner_loop`.
 
 It exits with 1 if it misses a target. Use an otherwise idle machine.
 """
@@ -14,6 +14,7 @@ import psutil
 
 import eegzoo
 from benchmarks.timing import HERE, alone, finish
+from eegzoo.calibration.tracking import KEPT
 
 PRESETS = ("motor-imagery", "atcnet-any-cap")
 CAP = ["C3", "Cz", "C4", "F3", "F4", "P3", "P4", "Pz"]
@@ -21,7 +22,7 @@ MOST_SECONDS, MOST_GROWTH = 0.5, 1.2
 
 
 def measure(name: str, n_trials: int) -> dict[str, Any]:
-    """Time each `predict` with its `learn`. The second tenth, with a full memory, is set against the last."""
+    """Time each `predict` with its `learn`. The first 200 with a full memory are set against the last 200."""
     trials = eegzoo.datasets.simulate(500, channels=CAP, sfreq=250, effect=0.3)
     learner, seconds, megabytes = eegzoo.Learner(eegzoo.adapt(name, trials[:40])), [], []
     for number in range(n_trials):
@@ -30,7 +31,7 @@ def measure(name: str, n_trials: int) -> dict[str, Any]:
         learner.learn(trial)
         seconds.append(time.perf_counter() - start)
         megabytes.append(psutil.Process().memory_info().rss / 1e6)
-    early, late = slice(n_trials // 10, n_trials // 5), slice(-n_trials // 10, None)
+    early, late = slice(KEPT, KEPT + 200), slice(-200, None)
     row = {"n_trials": n_trials, "first_s": seconds[0], "slowest_s": max(seconds[1:])}
     for key, values in (("s", seconds), ("mb", megabytes)):
         row |= {
@@ -43,7 +44,7 @@ def measure(name: str, n_trials: int) -> dict[str, Any]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--trials", type=int, default=10_000)
+    parser.add_argument("--trials", type=int, default=10_000, help="at least 700")
     n_trials = parser.parse_args().trials
     finish(HERE / "results" / "learner-loop.json", {name: alone(measure, name, n_trials) for name in PRESETS})
 

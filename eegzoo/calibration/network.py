@@ -12,9 +12,10 @@ from eegzoo.assembly import chain, heads, rebuilding
 from eegzoo.calibration.head_readout import HeadReadout
 from eegzoo.calibration.kind import Kind, Request, Start, Tuner
 from eegzoo.calibration.readout import Readout
-from eegzoo.data import Signature, Trials, arguments, class_names, signature_of
+from eegzoo.data import Signature, Trials, class_names, signature_of
 from eegzoo.data.channels import find_channels, interpolation_matrix, listing
 from eegzoo.data.dead_channels import mostly_dead
+from eegzoo.data.reading import arguments
 from eegzoo.data.signature import signature_layer
 from eegzoo.errors import InputError, notify
 from eegzoo.fitting import checkpoints, recipes

@@ -10,8 +10,9 @@ import keras
 
 from eegzoo import _download, _files, datasets
 from eegzoo.assembly import chain
-from eegzoo.data import Signature, Trials, arguments
+from eegzoo.data import Signature, Trials
 from eegzoo.data.preprocessing import Preprocessing
+from eegzoo.data.reading import arguments
 from eegzoo.errors import FileError
 from eegzoo.presets.original import convert_atcnet
 

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING
 
 from eegzoo._files import PathLike
 from eegzoo.calibration.kinds import kind_of
-from eegzoo.data import Signature, Trials, arguments, signature_of
+from eegzoo.data import Signature, Trials, signature_of
 from eegzoo.data.input_checks import check_names
 from eegzoo.data.preprocessing import Preprocessing
+from eegzoo.data.reading import arguments
 from eegzoo.data.signature import signatures_in
 from eegzoo.errors import InputError
 from eegzoo.training.choices import opened

@@ -6,9 +6,10 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack, overload
 
 from eegzoo._files import PathLike, check_writable
-from eegzoo.data import Trials, arguments
+from eegzoo.data import Trials
 from eegzoo.data.balance import uneven
 from eegzoo.data.preprocessing import Preprocessing
+from eegzoo.data.reading import arguments
 from eegzoo.errors import InputError, notify
 from eegzoo.fitting import checkpoints, recipes
 from eegzoo.fitting.recipes import Recipe

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 from eegzoo._files import PathLike
 from eegzoo.calibration.kind import Kind, Request
 from eegzoo.calibration.kinds import kind_of
-from eegzoo.data import Trials, arguments, signature_of
+from eegzoo.data import Trials, signature_of
+from eegzoo.data.reading import arguments
 from eegzoo.errors import unknown_name
 from eegzoo.fitting.recipes import Recipe
 from eegzoo.training.choices import opened
