@@ -57,6 +57,7 @@ nav:
   - Home: index.md
   - Pretrained models:
       - your-cap.md
+      - following.md
       - presets.md
       - keras.md
   - Data:

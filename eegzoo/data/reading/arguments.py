@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from eegzoo.data import Trials
 from eegzoo.data.channels import listing
 from eegzoo.data.reading import as_trials
+from eegzoo.data.trials import Trials
 from eegzoo.errors import InputError
 
 
