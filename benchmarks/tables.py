@@ -285,10 +285,10 @@ def first_call() -> Rows:
         "fit": "`model.fit`, 20 epochs, 40 steps",
         "train": "`train`, 800 steps",
     }
-    yield "Seconds", "First time ever", "In a new process", "Again in that process", "braindecode"
+    yield "Seconds", "First time ever", "braindecode"
     for job, title in titles.items():
         row = stored("first-call")["results"][job]
-        yield title, *_cells(row, ".1f", "first_s", "cached_s", "second_s", "braindecode_s")
+        yield title, *_cells(row, ".1f", "first_s", "braindecode_s")
 
 
 def first_call_parts() -> Rows:
@@ -309,10 +309,10 @@ def scale() -> Rows:
 
 
 def model_loop() -> Rows:
-    yield "Model", "After round 5, MB", "After round 10, MB", "Ratio", "Round 1, s", "Round 10, s"
+    yield "Model", "After round 5, MB", "After round 10, MB", "Ratio"
     for name, row in stored("model-loop")["results"].items():
-        early, late, seconds = row["megabytes"][4], row["megabytes"][-1], row["seconds"]
-        yield f"`{name}`", early, late, f"{late / early:.2f}", f"{seconds[0]:.1f}", f"{seconds[-1]:.1f}"
+        early, late = row["megabytes"][4], row["megabytes"][-1]
+        yield f"`{name}`", early, late, f"{late / early:.2f}"
 
 
 def profile() -> Rows:
