@@ -105,6 +105,13 @@ def learner_loop() -> Rows:
         yield f"`{name}`", *times, f"{row['early_mb']:.0f}", f"{row['late_mb']:.0f}"
 
 
+def cue_timing() -> Rows:
+    yield "Model", "Other busy processes", "Cues", "Median, ms", "Range, ms"
+    for name, row in stored("cue-timing")["results"].items():
+        span = f"{row['least_ms']:+.0f} to {row['most_ms']:+.0f}"
+        yield f"`{name}`", row["n_busy"], row["n_cues"], f"{row['median_ms']:+.0f}", span
+
+
 def caps() -> Rows:
     names = {"64": "64", "10-20": "19 (10-20)", "13": "13", "3": "C3, Cz, C4", "3 bipolar": "3 bipolar"}
     yield "Channels", *names.values()

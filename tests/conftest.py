@@ -1,4 +1,5 @@
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -8,6 +9,18 @@ from tests.server import server  # noqa: F401
 
 os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
 os.environ.setdefault("MPLBACKEND", "Agg")
+
+# liblsl reads its settings once, so they are named before anything can load it. Child processes inherit them.
+LOOPBACK = Path(__file__).parent / "deploy" / "loopback.cfg"
+if os.environ.get("LSLAPICFG") != str(LOOPBACK) and {"mne_lsl", "pylsl"} & sys.modules.keys():
+    raise RuntimeError("liblsl was loaded before its discovery could be confined to the loopback address.")
+os.environ["LSLAPICFG"] = str(LOOPBACK)
+
+
+@pytest.fixture(scope="session")
+def lsl():
+    assert os.environ["LSLAPICFG"] == str(LOOPBACK) and LOOPBACK.is_file()
+    return pytest.importorskip("mne_lsl.lsl")
 
 
 def pytest_configure(config):

@@ -18,7 +18,7 @@ _FEWEST_FOR_AVERAGE = 6
 
 
 @cache
-def _direction(name: str) -> np.ndarray | None:
+def direction(name: str) -> np.ndarray | None:
     """Return an electrode's unit vector, made symmetric; for a pair such as FC3-CP3 that of their middle."""
     parts = [own] if (own := electrode(name)) else [electrode(part) for part in name.split("-")]
     if None in parts or len(parts) > 2:
@@ -35,12 +35,12 @@ def _direction(name: str) -> np.ndarray | None:
 
 def placed(channels: Sequence[str]) -> list[int]:
     """Return the rows whose position is known."""
-    return [row for row, name in enumerate(channels) if _direction(name) is not None]
+    return [row for row, name in enumerate(channels) if direction(name) is not None]
 
 
 def angles(first: Sequence[str], second: Sequence[str]) -> np.ndarray:
     """Return the degrees between each of the first electrodes and each of the second."""
-    one, other = (np.reshape([_direction(name) for name in names], (-1, 3)) for names in (first, second))
+    one, other = (np.reshape([direction(name) for name in names], (-1, 3)) for names in (first, second))
     return np.degrees(np.arccos(np.clip(one @ other.T, -1, 1)))
 
 

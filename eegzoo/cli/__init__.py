@@ -16,7 +16,7 @@ from eegzoo.errors import EEGZooError, EEGZooWarning
 
 __all__ = ["main"]
 
-_COMMANDS = "demo catalogue info train finetune predict evaluate benchmark explain export stream"
+_COMMANDS = "demo catalogue info train finetune predict evaluate benchmark explain export stream session"
 
 
 def main(args: Sequence[str] | None = None) -> None:

@@ -11,7 +11,7 @@ import typer
 from eegzoo.cli import saving
 from eegzoo.cli.evaluate import Adapt, Epochs, Folds, ModelChannels, Online, Protocol, Recipe
 from eegzoo.cli.output import JsonFlag, emit
-from eegzoo.cli.sources import Source, _channels, _numbers, _words, with_source
+from eegzoo.cli.sources import Source, _channels, _numbers, with_source, words
 from eegzoo.errors import InputError, notify, unknown_name
 
 
@@ -58,7 +58,7 @@ def benchmark(
     from eegzoo import evaluation
     from eegzoo.evaluation.benchmarking.results import OUTPUTS
 
-    names = _words(models) if models else []
+    names = words(models) if models else []
     if experiment:
         if experiment not in evaluation.EXPERIMENTS:
             raise unknown_name("experiment", experiment, evaluation.EXPERIMENTS)

@@ -16,6 +16,11 @@ def emit(data: dict[str, Any], text: str, as_json: bool) -> None:
     typer.echo(json.dumps(data, default=str) if as_json else text)
 
 
+def note(message: str) -> None:
+    """Print a note directly: Python would remember each distinct warning for as long as a stream runs."""
+    typer.echo(f"note: {message}", err=True)
+
+
 def table(rows: Iterable[Sequence[object]]) -> str:
     """Lay rows out in left-aligned columns."""
     cells = [[str(cell) for cell in row] for row in rows]

@@ -47,21 +47,22 @@ class Source:
                     f"load the data set from it, or write ./{self.inputs[0]} to read it as recordings."
                 )
             return datasets.load(self.inputs[0], like=like, **self.options)
-        return read(self._files(), like=like, **self.options)
+        return read(self.files(), like=like, **self.options)
 
     def load_continuous(self, like: Any = None) -> Recording:
         """Return one file's recording, uncut."""
         from eegzoo.data import read_continuous
 
-        return read_continuous(self._files(), like=like, **self.options)
+        return read_continuous(self.files(), like=like, **self.options)
 
     def describe(self) -> dict[str, Any]:
         """Return what `eegzoo.data.describe` says of the files."""
         from eegzoo.data import describe
 
-        return describe(self._files(), **self.options)
+        return describe(self.files(), **self.options)
 
-    def _files(self) -> list[Path]:
+    def files(self) -> list[Path]:
+        """Return the files that the inputs name."""
         from eegzoo.datasets import list_datasets
 
         files: list[Path] = []
@@ -86,18 +87,18 @@ class Source:
         return files
 
 
-def _words(text: str) -> list[str]:
+def words(text: str) -> list[str]:
     """Split at commas, except those after a backslash."""
     parts = (part.replace("\\,", ",").strip() for part in re.split(r"(?<!\\),", text))
-    if not (words := [part for part in parts if part]):
+    if not (found := [part for part in parts if part]):
         raise InputError(f"Expected a list with commas, such as C3,Cz,C4; found {text!r}.")
-    return words
+    return found
 
 
 def _numbers(text: str) -> list[int | str]:
     """Parse "1-3,7" or "T,E"."""
     values: list[int | str] = []
-    for word in _words(text):
+    for word in words(text):
         if span := re.fullmatch(r"(\d+)\s*[-–]\s*(\d+)", word):
             if not 0 <= int(span[2]) - int(span[1]) < 100_000:
                 raise InputError(f"Expected a range that goes up, such as 1-6; found {word}.")
@@ -110,7 +111,7 @@ def _numbers(text: str) -> list[int | str]:
 def _pairs(text: str) -> dict[str, str]:
     """Parse "769=left,770=right"; a word alone stands for itself."""
     pairs: dict[str, str] = {}
-    for word in _words(text):
+    for word in words(text):
         key, _, value = (part.strip() for part in (word if "=" in word else f"{word}={word}").rpartition("="))
         if not key or not value or pairs.setdefault(key, value) != value:
             raise InputError(f"Expected each name once, as in 769=left_hand,770=right_hand; found {text!r}.")
@@ -124,8 +125,8 @@ def _is_table(text: str) -> bool:
 def _events(text: str) -> Any:
     if _is_table(text):
         return text
-    alone = [word for word in _words(text) if "=" not in word]
-    if len(set(alone)) < len(alone) and "=" in _words(text)[-1]:
+    alone = [word for word in words(text) if "=" not in word]
+    if len(set(alone)) < len(alone) and "=" in words(text)[-1]:
         # In "mi,0=left,mi,1=right" a word without a class recurs, so it is part of the events' names.
         pairs = re.findall(r"([^=]+=[^=,]*),?", text)
         text = ",".join(re.sub(r"(?<!\\),", r"\\,", pair) for pair in pairs)
@@ -133,13 +134,13 @@ def _events(text: str) -> Any:
 
 
 def _names(text: str) -> Any:
-    return text if _is_table(text) else _pairs(text) if "=" in text else _words(text)
+    return text if _is_table(text) else _pairs(text) if "=" in text else words(text)
 
 
 def _channels(text: str) -> list[str]:
     from eegzoo.data.channels import MOTOR
 
-    return list(MOTOR) if text == "motor" else _words(text)
+    return list(MOTOR) if text == "motor" else words(text)
 
 
 # option -> its type, how its text is parsed, and its help
@@ -152,9 +153,9 @@ _OPTIONS: dict[str, tuple[Any, Callable[[str], Any] | None, str]] = {
     "sessions": (str, _numbers, "Sessions: T,E or 1-2."),
     "runs": (str, _numbers, "Runs: 4,8,12."),
     "task": (str, None, "A BIDS task, or PhysioNet's left-right, hands-feet or four-class."),
-    "classes": (str, _words, "The classes of a data set to keep."),
+    "classes": (str, words, "The classes of a data set to keep."),
     "channels": (str, _channels, "Channels to keep: C3,Cz,C4, or 'motor' for the 21 FC, C and CP."),
-    "exclude": (str, _words, "Channels to leave out."),
+    "exclude": (str, words, "Channels to leave out."),
     "names": (str, _names, "Names for the file's channels: in order, as old=new, or a table."),
     "interpolate": (bool, None, "Estimate the model's electrodes that are missing."),
     "sfreq": (float, None, "The rate in hertz of a file that does not state it."),
@@ -169,8 +170,8 @@ _OPTIONS: dict[str, tuple[Any, Callable[[str], Any] | None, str]] = {
     "stream": (str, None, "The EEG stream of an XDF file."),
     "encoding": (str, None, "The code page of a text file."),
     "decimal": (str, None, "The decimal mark of a text file."),
-    "signal": (str, _words, "The variable that holds the signal, or a workbook's sheet."),
-    "labels": (str, _words, "The labels' variable, file, column or channel; or 'folder' or 'filename'."),
+    "signal": (str, words, "The variable that holds the signal, or a workbook's sheet."),
+    "labels": (str, words, "The labels' variable, file, column or channel; or 'folder' or 'filename'."),
     "axes": (str, None, "The order of an array's axes: samples,channels,trials."),
     "time_column": (str, None, "The column that is a table's clock, or 'none'."),
 }

@@ -14,7 +14,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from eegzoo.cli.export import refuse_options, with_optional_source
-from eegzoo.cli.output import emit
+from eegzoo.cli.markers import follow_markers
+from eegzoo.cli.output import emit, note
 from eegzoo.cli.sources import Source
 from eegzoo.errors import InputError
 
@@ -52,12 +53,36 @@ def stream(
     patience: Annotated[
         float | None, typer.Option(help="Seconds to wait for a lost LSL stream; by default for ever.")
     ] = None,
+    markers: Annotated[
+        str | None, typer.Option(help="An LSL stream of cues. Each trial then gets one decision.")
+    ] = None,
+    learn: Annotated[bool, typer.Option("--learn", help="Learn each cue after answering it.")] = False,
+    out: Annotated[
+        Path | None, typer.Option(help="With --markers, a folder for the recording and the model.")
+    ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print each decision as one line of JSON.")] = False,
 ) -> None:
     """Decode an LSL stream, or replay the recording DATA, and print each decision. Ctrl-C stops."""
     from eegzoo import deploy
     from eegzoo.data.signature import signature_of, takes_any_cap
 
+    if markers:
+        sliding = {
+            "rate": rate != 10,
+            "smoothing": smoothing != 0.3,
+            "threshold": threshold != 0.6,
+            "drift": drift,
+        }
+        refuse_options(
+            {name for name, given in sliding.items() if given}, "is for sliding windows, not --markers."
+        )
+        limits = {"max_gap": max_gap, "patience": patience, "duration": duration}
+        limits = {name: value for name, value in limits.items() if value is not None}
+        follow_markers(model, source, lsl, markers, publish, out, timeout, as_json, learns=learn, **limits)
+        return
+    refuse_options(
+        {name for name, given in (("learn", learn), ("out", out)) if given}, "needs cues: add --markers."
+    )
     live = not source.inputs
     _check_options(source, lsl)
     trained = _open(model)
@@ -77,7 +102,7 @@ def stream(
         if live:
             wait = math.inf if patience is None else patience
             names = source.options.get("names")
-            inlet = deploy.LSLInput(lsl, names=names, timeout=timeout, patience=wait, report=_note)
+            inlet = deploy.LSLInput(lsl, names=names, timeout=timeout, patience=wait, report=note)
             stack.enter_context(inlet)
             unit = source.options.get("unit") or inlet.unit_of(signature._sources(inlet.channels))
             settings.update(channels=inlet.channels, sfreq=inlet.sfreq, unit=unit)
@@ -85,9 +110,9 @@ def stream(
         else:
             settings.update(unit="uV")
             chunks = _replay(source.load_continuous(like=trained), speed, limit)
-        decoder = deploy.Decoder(trained, **settings, report=_note)
+        decoder = deploy.Decoder(trained, **settings, report=note)
         window = signature.n_samples / signature.sfreq
-        _note(f"Decoding {inlet.name if live else source.name}; the first window takes {window:g} s.")
+        note(f"Decoding {inlet.name if live else source.name}; the first window takes {window:g} s.")
         seconds: deque[float] = deque(maxlen=10_000)
         backlog = _BACKLOG_SECONDS * inlet.sfreq if live else math.inf
         try:
@@ -132,13 +157,8 @@ def _for_recording(model: Any, source: Source) -> Any:
         )
     signature = signature_of(model)
     windows = replace(source, options={**source.options, "window": signature.tmax - signature.tmin}).load()
-    _note(f"{model.name} was first adapted to the whole recording, which a live decoder could not do.")
+    note(f"{model.name} was first adapted to the whole recording, which a live decoder could not do.")
     return training.adapt(model, windows)
-
-
-def _note(message: str) -> None:
-    """Print a note directly: Python would remember each distinct warning for as long as the stream runs."""
-    typer.echo(f"note: {message}", err=True)
 
 
 def _until(chunks: Iterable[Any], seconds: float) -> Iterator[Any]:
@@ -173,7 +193,7 @@ def _decode(
             seconds.append((time.perf_counter() - began) / len(decisions))
             late_chunks += late
             if late and late_chunks == 1:
-                _note(
+                note(
                     "Decoding fell behind, and skips windows to catch up. Lower --rate, or export the model."
                 )
         yield from decisions

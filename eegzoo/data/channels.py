@@ -67,6 +67,20 @@ def canonical_names(names: Iterable[object]) -> list[str]:
     return [new if counts[new] == 1 else old for old, new in zip(given, spelled, strict=True)]
 
 
+def renamed(labels: Sequence[str], names: Sequence[str] | dict[str, str] | None, device: str) -> list[str]:
+    """Return a device's labels after the user's `names`, which are given in order or as {old: new}."""
+    if isinstance(names, dict):
+        if unknown := [old for old in names if old not in labels]:
+            raise InputError(f"{device} has no channel {listing(unknown)}; it has {listing(labels)}.")
+        return [names.get(label, label) for label in labels]
+    if names is not None and (isinstance(names, str) or len(names) != len(labels)):
+        raise InputError(
+            f"Expected a list of one name for each of the {len(labels)} channels of {device}, "
+            f"found {names!r}."
+        )
+    return list(labels if names is None else names)
+
+
 def kind_of(name: str) -> str:
     """Tell from its label what a channel holds: "eeg", "eog", "emg", "ecg", "stim", "motion" or "misc"."""
     label = name.strip().lower()

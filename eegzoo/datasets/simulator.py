@@ -72,12 +72,10 @@ def simulate(
     places = positions(input_checks.check_names(channels, "channels"))
     input_checks.check_size(n_trials * len(places) * length, "The simulated signal")
 
-    sources = list(dict.fromkeys(e for name in classes for e in planted[name])) or ["Cz"]
-    weakened = np.array([[source in planted[name] for source in sources] for name in classes])
+    centres, weakened = _sources([planted[name] for name in classes])
     times = tmin + np.arange(length) / sfreq
     start, stop = interval or (0.0, np.inf)
     dip = effect * np.clip(np.minimum(times - start, stop - times) / 0.1, 0, 1)
-    centres = positions(sources)
 
     def one_session(subject: int, session: int) -> Trials:
         person, day = np.random.default_rng([seed, subject]), np.random.default_rng([seed, subject, session])
@@ -92,6 +90,30 @@ def simulate(
     return Trials.concatenate(
         one_session(who, when) for who in _numbers(subjects) for when in _numbers(sessions)
     )
+
+
+def each_state(
+    classes: Sequence[str],
+    channels: Sequence[str],
+    sfreq: float,
+    seconds: float,
+    effect: float,
+    seed: int,
+    stretch: Sequence[int],
+) -> np.ndarray:
+    """Return one stretch of a person's signal as it would be for each class, and last as it is at rest."""
+    places, (centres, weakened) = positions(channels), _sources([*(PLANTED[name] for name in classes), ()])
+    envelopes = np.repeat(1 - effect * weakened[:, None, :, None], round(seconds * sfreq), axis=-1)
+    rng = np.random.default_rng
+    return np.concatenate(
+        [_signal(rng(seed), rng([seed, *stretch]), places, centres, own, sfreq) for own in envelopes]
+    )
+
+
+def _sources(planted: Sequence[Sequence[str]]) -> tuple[np.ndarray, np.ndarray]:
+    """Return the rhythms' positions, and which of them each class weakens."""
+    names = list(dict.fromkeys(name for own in planted for name in own)) or ["Cz"]
+    return positions(names), np.array([[name in own for name in names] for own in planted])
 
 
 def _numbers(chosen: int | Sequence[int]) -> list[int]:

@@ -12,7 +12,7 @@ import numpy as np
 
 from eegzoo._extras import require
 from eegzoo.data import units
-from eegzoo.data.channels import canonical_names, listing, match_channels
+from eegzoo.data.channels import canonical_names, listing, match_channels, renamed
 from eegzoo.deploy.decoder import Decision
 from eegzoo.errors import FileError, InputError, notify
 
@@ -55,22 +55,13 @@ class LSLInput:
         if not (timeout > 0 and patience >= 0):
             raise InputError(f"Expected a positive timeout and patience in seconds: {timeout}, {patience}.")
         self._patience, self._report = patience, report
-        deadline = time.monotonic() + timeout
-        while not (connection := _connect(name)):
-            if time.monotonic() > deadline:
-                seen = [f"{info.name} ({info.stype})" for info in _lsl().resolve_streams(_SEARCH_SECONDS)]
-                raise FileError(
-                    f"No LSL stream {f'named {name!r}' if name else 'of type EEG'} answered within "
-                    f"{timeout:g} s. Streams found: {listing(sorted(seen)) or 'none'}. Start the amplifier's "
-                    "LSL program, or name another stream (--lsl)."
-                )
-        self._inlet, info = connection
+        self._inlet, info = _found(name, timeout)
         self.name: str = info.name
         self.sfreq: float = info.sfreq
         self._source, self._uid, self._labels = info.source_id, info.uid, _labels(info)
         self._rows = list(range(info.n_channels))
         self._units = _declared_units(info)
-        self.channels = canonical_names(self._named(names))
+        self.channels = canonical_names(renamed(self._labels, names, self.name))
 
     def __enter__(self) -> Self:
         return self
@@ -133,20 +124,6 @@ class LSLInput:
                 f"{listing(labels)} at {info.sfreq:g} Hz. Start decoding again."
             )
 
-    def _named(self, names: Sequence[str] | dict[str, str] | None) -> list[str]:
-        if isinstance(names, dict):
-            if unknown := [old for old in names if old not in self._labels]:
-                raise InputError(
-                    f"{self.name} has no channel {listing(unknown)}; it has {listing(self._labels)}."
-                )
-            return [names.get(label, label) for label in self._labels]
-        if names is not None and (isinstance(names, str) or len(names) != len(self._labels)):
-            raise InputError(
-                f"Expected a list of one name for each of the {len(self._labels)} channels of {self.name}, "
-                f"found {names!r}."
-            )
-        return list(self._labels if names is None else names)
-
     def unit_of(self, channels: Sequence[str]) -> float | None:
         """Return the microvolts per value if the stream declares mV or nV for these channels, else None.
 
@@ -191,8 +168,51 @@ class LSLOutput:
         self._outlet.push_sample(np.append(decision.probabilities, index).astype("float32"), timestamp or 0.0)
 
 
+class Markers:
+    """The first channel of an LSL stream of markers, which is found again when its program restarts."""
+
+    def __init__(self, name: str, timeout: float, report: Callable[[str], None]) -> None:
+        self._name, self._report = name, report
+        self._inlet = _found(name, timeout, markers=True)[0]
+
+    def pull(self) -> list[tuple[float, str]]:
+        """Return the new markers, each with its time on this machine's LSL clock."""
+        if self._inlet is None:
+            if not (connection := _connect(self._name, markers=True)):
+                return []
+            self._inlet = connection[0]
+            self._report(f"The LSL stream {self._name!r} is back.")
+        found = []
+        try:
+            while (pulled := self._inlet.pull_sample(0.0))[1] is not None:
+                found.append((pulled[1], str(pulled[0][0])))
+        except (RuntimeError, TimeoutError):
+            self._inlet = None
+            self._report(f"The LSL stream {self._name!r} was lost. Waiting for it; Ctrl-C stops.")
+        return found
+
+
+def clock() -> float:
+    """Return the seconds on this machine's LSL clock."""
+    return float(_lsl().local_clock())
+
+
+def _found(name: str | None, timeout: float, markers: bool = False) -> tuple[Any, Any]:
+    deadline = time.monotonic() + timeout
+    while not (connection := _connect(name, markers=markers)):
+        if time.monotonic() > deadline:
+            seen = [f"{info.name} ({info.stype})" for info in _lsl().resolve_streams(_SEARCH_SECONDS)]
+            program, flag = ("stimulus", "--markers") if markers else ("amplifier's LSL", "--lsl")
+            raise FileError(
+                f"No LSL stream {f'named {name!r}' if name else 'of type EEG'} answered within "
+                f"{timeout:g} s. Streams found: {listing(sorted(seen)) or 'none'}. Start the {program} "
+                f"program, or name another stream ({flag})."
+            )
+    return connection
+
+
 def _connect(
-    name: str | None, source: str | None = None, other_than: str | None = None
+    name: str | None, source: str | None = None, other_than: str | None = None, markers: bool = False
 ) -> tuple[Any, Any] | None:
     """Return an open inlet and its description, or None if no such stream answers."""
     found = [
@@ -208,8 +228,11 @@ def _connect(
             f"Several LSL streams fit: {listing(sorted(info.name for info in found))}. "
             "Give each its own name, and choose one (--lsl)."
         )
-    if not found[0].sfreq or found[0].dtype == "string":
-        raise InputError(f"The LSL stream {found[0].name!r} holds markers, not a signal at a regular rate.")
+    if markers != (not found[0].sfreq or found[0].dtype == "string"):
+        kinds = ["markers", "a signal at a regular rate"]
+        raise InputError(
+            f"The LSL stream {found[0].name!r} holds {kinds[markers]}, not {kinds[not markers]}."
+        )
     inlet = _lsl().StreamInlet(
         found[0], max_buffered=_BUFFER_SECONDS, recover=False, processing_flags=["clocksync"]
     )

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 from sklearn.metrics import auc, roc_curve
 
+from eegzoo._intervals import wilson
 from eegzoo.errors import InputError
 
 Scores = Any  # what `evaluate` returns, or anything with its attributes
@@ -117,6 +118,23 @@ def plot_overview(summary: Mapping[str, Any]) -> Figure:
     axes.set(ylim=(len(rows) - 0.5, -0.5), xlim=(max(0, axes.get_xlim()[0]), 1))
     axes.set_xlabel("Accuracy on simulated trials" if summary["data"]["simulated"] else "Accuracy")
     axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    return _tidy(figure, axes)
+
+
+def plot_progress(scores: Scores, recent: int) -> Figure:
+    """Draw the accuracy of the most `recent` trials over time, with its interval and the chance level."""
+    right = scores.probabilities.argmax(axis=1) == scores.y
+    windows = [right[max(0, stop - recent) : stop] for stop in range(1, len(right) + 1)]
+    low, high = np.transpose([wilson(window.mean(), len(window)) for window in windows])
+    figure, trials = _Figure(figsize=(6.4, 3.3), layout="constrained"), np.arange(1, len(right) + 1)
+    axes = figure.subplots()
+    axes.plot(trials, [window.mean() for window in windows], color=_BLUE, label=f"Last {recent} trials")
+    axes.fill_between(trials, low, high, color=_BLUE, alpha=0.15, linewidth=0, label="95% interval")
+    axes.axhline(scores.chance, color=_GREY, linestyle="--", linewidth=1, label="Chance")
+    axes.set(xlabel="Simulated trial" if scores.simulated else "Trial", ylabel="Accuracy", ylim=(0, 1.02))
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    axes.legend(loc="lower right", ncols=3, frameon=False)
     return _tidy(figure, axes)
 
 

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import warnings
+from collections.abc import Callable
 from numbers import Integral
 from typing import Any, Self
 
 import numpy as np
 
 from eegzoo._files import PathLike
-from eegzoo.calibration.following import READY, Follower, key_of
+from eegzoo.calibration.following import FIRST_FIT, READY, Follower, key_of
 from eegzoo.calibration.kinds import kind_of
 from eegzoo.data import Signature, Trials, signature_of
 from eegzoo.data.channels import listing, match_channels
@@ -18,7 +20,7 @@ from eegzoo.data.input_checks import as_signal, check_names
 from eegzoo.data.reading import as_trials
 from eegzoo.data.signature import advising_adapt, signature_layer, without_extra_axis
 from eegzoo.data.unit_guard import check_unit
-from eegzoo.errors import InputError, notify
+from eegzoo.errors import EEGZooWarning, InputError, notify
 from eegzoo.training import learner_files
 from eegzoo.training.choices import opened
 
@@ -115,6 +117,37 @@ class Learner:
         learner = cls.__new__(cls)
         (learner._follower, learner._person), learner._last = learner_files.read(path), None
         return learner
+
+    @property
+    def _session(self) -> int:
+        """The number of the last trial's session, or 0."""
+        return self._person[1] if self._person and isinstance(self._person[1], int) else 0
+
+    def _needs(self) -> tuple[Signature | None, tuple[float, float]]:
+        """Return what trials must match, or None for any cap, and the window to cut."""
+        follower = self._follower
+        own = follower.signature or signature_of(follower.model)
+        return own if follower.signature or follower.can_answer else None, (own.tmin, own.tmax)
+
+    def _rehearse(self, noise: Callable[[np.random.Generator], Trials]) -> None:
+        """Refuse trials like these if they would be refused later, and build what answering them needs.
+
+        No later answer changes. A model that is yet to be fitted to the cap cannot be traced before it is,
+        so a stand-in takes it through that step, which loads all that it uses.
+        """
+        follower, rng = self._follower, np.random.default_rng(0)
+        follower.kind.check_learns()
+        if follower.can_answer:
+            x = noise(rng).conform(follower.model, classes=False).x[0]
+            follower.readout.read(x)
+        else:
+            stand_in = Learner(follower.model)
+            if follower.signature:
+                stand_in._follower.take_cap(follower.signature)
+            stand_in.predict(noise(rng))
+            with warnings.catch_warnings(action="ignore", category=EEGZooWarning):
+                for number in range(FIRST_FIT):
+                    stand_in.learn(noise(rng), [number % 2])
 
     def _given(self, source: Any) -> tuple[Trials, bool]:
         """Return the trials, and whether they were a single array. NaN is left for each trial's own turn."""

@@ -1,23 +1,7 @@
-import os
-import sys
-from pathlib import Path
-
 import pytest
 
 from eegzoo import deploy
 from tests.deploy.made import made_model
-
-# liblsl reads its settings once, so they are named before anything can load it. Child processes inherit them.
-LOOPBACK = Path(__file__).with_name("loopback.cfg")
-if os.environ.get("LSLAPICFG") != str(LOOPBACK) and {"mne_lsl", "pylsl"} & sys.modules.keys():
-    raise RuntimeError("liblsl was loaded before its discovery could be confined to the loopback address.")
-os.environ["LSLAPICFG"] = str(LOOPBACK)
-
-
-@pytest.fixture(scope="session")
-def lsl():
-    assert os.environ["LSLAPICFG"] == str(LOOPBACK) and LOOPBACK.is_file()
-    return pytest.importorskip("mne_lsl.lsl")
 
 
 @pytest.fixture(scope="session")

@@ -10,7 +10,7 @@ import numpy as np
 
 from eegzoo import _internals
 from eegzoo.data.channels import find_channels, listing
-from eegzoo.data.formats import markers
+from eegzoo.data.formats import markers, session_marks
 from eegzoo.data.formats.contents import Contents, event_name, from_array
 from eegzoo.data.formats.failures import reading
 from eegzoo.data.formats.options import Options
@@ -80,6 +80,8 @@ def from_raw(raw: Any, name: str, form: str, options: Options) -> Contents:
     named = {name for _, name in annotated}
     steps = markers.merge({label: events for label, events in channels.items() if label not in named})
     contents.events += [step for step in steps if (round(step.onset * sfreq), step.name) not in annotated]
+    if about := session_marks.about_of(raw.info["description"], name):
+        session_marks.apply(about, contents, list(notes.description))
     return contents
 
 

@@ -13,8 +13,9 @@ from eegzoo.data.formats.contents import Contents
 from eegzoo.data.formats.options import Options, identifier
 from eegzoo.data.joining import join
 from eegzoo.data.reading import cutting
-from eegzoo.data.reading.events import default_cues, events_found, match_cues, requested_cues
+from eegzoo.data.reading.events import Cues, default_cues, events_found, match_cues, requested_cues
 from eegzoo.data.reading.loading import load_signal
+from eegzoo.data.recording import Event
 from eegzoo.data.trials import Trials
 from eegzoo.errors import InputError, notify
 
@@ -66,14 +67,7 @@ def _cut(contents: Contents, options: Options, unmatched: dict[str, str]) -> Tri
 
     if options.step is not None and options.window is None:
         raise InputError("To cut trials into pieces, give their length too, with window= (--window).")
-    if cues is None:
-        cues = default_cues(contents, options, tmax - tmin)
-    if not (matched := match_cues(contents, cues)):
-        backwards = set(cues.values()) & {event.name for event in contents.events}
-        hint = " The event comes first and its class second, unlike MNE's event_id." if backwards else ""
-        raise InputError(
-            f"{contents.name}: no event matches {listing(cues) or 'events='}. {events_found(contents)}{hint}"
-        )
+    cues, matched = cues_of(contents, options, tmax - tmin)
     unmatched.update(dict.fromkeys(unmatched, events_found(contents)))
     for _, key in matched:
         unmatched.pop(key, None)
@@ -81,6 +75,19 @@ def _cut(contents: Contents, options: Options, unmatched: dict[str, str]) -> Tri
     labels = [(event, cues[key]) for event, key in matched]
     trials = cutting.cut_at_cues(load_signal(contents, options), contents, labels, classes, options)
     return trials if options.window is None else cutting.split(trials, options.window, options.step)
+
+
+def cues_of(contents: Contents, options: Options, seconds: float) -> tuple[Cues, list[tuple[Event, str]]]:
+    """Return the user's cues or else the file's own, and the events that match them, each with its key."""
+    if (cues := requested_cues(options)) is None:
+        cues = default_cues(contents, options, seconds)
+    if not (matched := match_cues(contents, cues)):
+        backwards = set(cues.values()) & {event.name for event in contents.events}
+        hint = " The event comes first and its class second, unlike MNE's event_id." if backwards else ""
+        raise InputError(
+            f"{contents.name}: no event matches {listing(cues) or 'events='}. {events_found(contents)}{hint}"
+        )
+    return cues, matched
 
 
 def select(trials: Trials, options: Options) -> Trials:

@@ -2,37 +2,15 @@
 
 from __future__ import annotations
 
-import base64
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from html import escape
 from typing import Any
 
-from matplotlib.figure import Figure
-
 from eegzoo.evaluation.crossval import marks_of
 from eegzoo.evaluation.metrics import Scores
-from eegzoo.report import figures
+from eegzoo.report import figures, html
 
 Summary = Mapping[str, Any]
-
-_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
-_STYLE = """
-body { font: 15px/1.5 system-ui, sans-serif; color: #1d2126; background: #fff; max-width: 68rem;
-       margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere }
-h2 { margin-top: 2.2rem; border-bottom: 1px solid #d5d9de }
-.table { overflow-x: auto }
-table { font-size: 14px; border-collapse: collapse; font-variant-numeric: tabular-nums;
-        overflow-wrap: normal }
-th, td { padding: .3rem .6rem; border-bottom: 1px solid #e4e7ea; text-align: right; vertical-align: bottom }
-td { white-space: nowrap }
-th[scope=row], th:first-child, .words td, .words th { text-align: left; white-space: normal }
-th[scope=row] { font-weight: 500; min-width: 4rem }
-.verdict, .warning { padding: .5rem .9rem; border-left: 4px solid #1f5fa8; background: #f1f5fa }
-.warning { border-color: #c8610a; background: #fdf3e7 }
-.note { color: #565e68; font-size: .9em }
-img { max-width: 100% }
-.figures img { max-height: 14.5rem; vertical-align: top; margin-bottom: .5rem }
-"""
 
 
 def render(
@@ -40,33 +18,28 @@ def render(
 ) -> str:
     """Return the page for the content of results.json, with each model's scores and training curves."""
     name = "simulated data" if summary["data"]["simulated"] else summary["data"]["name"]
-    title = escape(f"Benchmark on {name}" if name else "Benchmark")
-    body = [f"<h1>{title}</h1>", *_setting(summary), *_failures(summary)]
+    body = [*_setting(summary), *_failures(summary)]
     if summary["models"]:
         body += [*_accuracy(summary), *_verdicts(summary), *_comparisons(summary), *_subjects(summary)]
         body.append("<h2>Each model</h2>")
-        body.append(_text("Counts are summed over seeds. Learning curves are the first fold's.", "note"))
+        body.append(html.text("Counts are summed over seeds. Learning curves are the first fold's.", "note"))
         for label, found in scores.items():
             body += _model(label, summary["models"][label], found, histories[label])
-    body.append(_text(f"Every figure here was measured in this run, by eegzoo {summary['eegzoo']}.", "note"))
-    head = [
-        '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
-        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
-        '<meta name="viewport" content="width=device-width, initial-scale=1">',
-        f"<title>{title}</title>\n<style>{_STYLE}</style>\n</head>\n<body>",
-    ]
-    return "\n".join([*head, *body, "</body>\n</html>\n"])
+    body.append(
+        html.text(f"Every figure here was measured in this run, by eegzoo {summary['eegzoo']}.", "note")
+    )
+    return html.page(f"Benchmark on {name}" if name else "Benchmark", body)
 
 
 def _setting(summary: Summary) -> list[str]:
     data = summary["data"]
     return [
-        _text(
+        html.text(
             f"Protocol: {summary['description']}. {data['n_trials']} test trials of {len(data['subjects'])} "
             f"subject(s) in {data['n_folds']} fold(s); seed(s) {', '.join(map(str, summary['seeds']))}. "
             f"Classes: {', '.join(data['classes'])}."
         ),
-        _text(
+        html.text(
             f"{data['tmin']:g} to {data['tmax']:g} s from the cue at {data['sfreq']:g} Hz. "
             f"The models see {len(data['channels'])} channels: {' '.join(data['channels'])}.",
             "note",
@@ -80,8 +53,8 @@ def _failures(summary: Summary) -> list[str]:
     rows = [[failure[key] for key in ("model", "seed", "fold", "error")] for failure in summary["failures"]]
     return [
         "<h2>Failed cells</h2>",
-        _text(f"{len(rows)} cell(s) failed and are missing from the figures below.", "warning"),
-        _table(["Model", "Seed", "Fold", "Error"], rows, "words"),
+        html.text(f"{len(rows)} cell(s) failed and are missing from the figures below.", "warning"),
+        html.table(["Model", "Seed", "Fold", "Error"], rows, "words"),
     ]
 
 
@@ -115,9 +88,9 @@ def _accuracy(summary: Summary) -> list[str]:
         )
     return [
         "<h2>Accuracy</h2>",
-        _table([*header, "ROC-AUC", "Bits/min", "Parameters"], rows),
-        f"<p>{_image(figures.plot_overview(summary), 'Accuracy of each model and control')}</p>",
-        _text(note, "note"),
+        html.table([*header, "ROC-AUC", "Bits/min", "Parameters"], rows),
+        f"<p>{html.image(figures.plot_overview(summary), 'Accuracy of each model and control')}</p>",
+        html.text(note, "note"),
     ]
 
 
@@ -125,7 +98,7 @@ def _verdicts(summary: Summary) -> list[str]:
     return [
         "<h2>Is it imagery?</h2>",
         *(
-            _text(
+            html.text(
                 f"{label}: {row['controls']['verdict']}",
                 "warning" if row["controls"]["suspect"] else "verdict",
             )
@@ -152,8 +125,8 @@ def _comparisons(summary: Summary) -> list[str]:
         "reach 0.05 with fewer than six subjects. Folds that share training trials make both optimistic."
     )
     if not rows:
-        return ["<h2>Differences between models</h2>", _text("Paired tests need at least two subjects.")]
-    return ["<h2>Differences between models</h2>", _table(header, rows), _text(note, "note")]
+        return ["<h2>Differences between models</h2>", html.text("Paired tests need at least two subjects.")]
+    return ["<h2>Differences between models</h2>", html.table(header, rows), html.text(note, "note")]
 
 
 def _subjects(summary: Summary) -> list[str]:
@@ -163,41 +136,24 @@ def _subjects(summary: Summary) -> list[str]:
         for subject in summary["data"]["subjects"]
     ]
     rows.append(["Mean", *(f"{row['subject_mean']:.1%}" for _, row in columns)])
-    return ["<h2>Accuracy by subject</h2>", _table(["Subject", *(name for name, _ in columns)], rows)]
+    return ["<h2>Accuracy by subject</h2>", html.table(["Subject", *(name for name, _ in columns)], rows)]
 
 
 def _model(label: str, row: Summary, scores: Scores, history: Mapping[str, list[float]]) -> list[str]:
-    images = [_image(figures.plot_confusion(scores), f"Confusion matrix of {label}")]
+    images = [html.image(figures.plot_confusion(scores), f"Confusion matrix of {label}")]
     if len(set(scores.y.tolist())) > 1:
-        images.append(_image(figures.plot_roc(scores), f"ROC curves of {label}"))
+        images.append(html.image(figures.plot_roc(scores), f"ROC curves of {label}"))
     if history.get("loss"):
-        images.append(_image(figures.plot_learning_curves(history), f"Learning curves of {label}"))
+        images.append(html.image(figures.plot_learning_curves(history), f"Learning curves of {label}"))
     facts = [f"{row['seconds']:.0f} s for all cells."]
     if training := row["training"]:
         recipe = training["recipe"] if isinstance(training["recipe"], str) else "custom"
         facts.append(f"Recipe: {recipe}. Epochs: {training['epochs'] or 'as in the recipe'}.")
     return [
         f"<h3>{escape(label)}</h3>",
-        _text(" ".join(facts), "note"),
+        html.text(" ".join(facts), "note"),
         f'<div class="figures">{"".join(images)}</div>',
     ]
-
-
-def _text(text: str, kind: str = "") -> str:
-    return f'<p class="{kind}">{escape(text)}</p>'
-
-
-def _table(header: Sequence[str], rows: Iterable[Sequence[object]], kind: str = "") -> str:
-    lines = ["<tr>" + "".join(f'<th scope="col">{escape(name)}</th>' for name in header) + "</tr>"]
-    for first, *others in rows:
-        fields = "".join(f"<td>{escape(str(field))}</td>" for field in others)
-        lines.append(f'<tr><th scope="row">{escape(str(first))}</th>{fields}</tr>')
-    return f'<div class="table"><table class="{kind}">\n' + "\n".join(lines) + "\n</table></div>"
-
-
-def _image(figure: Figure, description: str) -> str:
-    data = base64.b64encode(figures.png(figure)).decode()
-    return f'<img alt="{escape(description)}" src="data:image/png;base64,{data}">'
 
 
 def _number(value: float | None, form: str) -> str:
