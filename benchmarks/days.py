@@ -90,7 +90,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("path", type=Path)
     parser.add_argument("--work", type=Path, default=Path("days"))
-    parser.add_argument("--own", nargs="*", help="run only these models, and store nothing")
+    parser.add_argument("--own", nargs="*", help="run only these models")
     parser.add_argument("--pooled", nargs="*", help="the same for pooled training")
     parser.add_argument("--tuned", nargs="*", help="the same for pooled training and fine-tuning")
     parser.add_argument("--validate", action="store_true")
@@ -100,10 +100,14 @@ def main() -> None:
     grids = GRIDS if whole else asked
     trials = load(args.path, args.validate)
     found = {grid: run(trials, grid, models, args.work / grid) for grid, models in grids.items() if models}
-    if whole and not args.validate:
-        write_text(
-            Path(__file__).parent / "results" / "days.json", json.dumps({"version": VERSION, **found}) + "\n"
-        )
+    if not args.validate:
+        path = Path(__file__).parent / "results" / "days.json"
+        stored = {} if whole else json.loads(path.read_text(encoding="utf-8"))
+        for grid, rows in found.items():
+            stored.setdefault(grid, {}).update(
+                {name: row for name, row in rows.items() if name in GRIDS[grid]}
+            )
+        write_text(path, json.dumps({"version": VERSION, **stored}) + "\n")
 
 
 if __name__ == "__main__":

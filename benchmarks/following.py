@@ -1,7 +1,8 @@
 """Any cap, and following a person: `python -m benchmarks.following DIR_2B DIR_LABS`.
 
 On BCI IV-2b each preset is adapted to the first 40 trials of day 3, and answers days 4 and 5 in their order.
-`--days 1 2` scores earlier days and stores nothing; use that to try ideas.
+`--days 1 2` scores earlier days and stores nothing; use that to try ideas. `--presets` measures only those
+again.
 """
 
 from __future__ import annotations
@@ -19,10 +20,19 @@ import eegzoo
 from benchmarks.timing import HERE, MAIN
 from eegzoo._files import write_text
 from eegzoo.data import Trials
+from eegzoo.data.class_names import match_classes
 
 VERSION, TEST_DAYS, BLOCK = 1, [4, 5], 20
 PRESETS = ("motor-imagery", *(f"{name}-any-cap" for name in MAIN))
 PLACED = "atcnet-physionet-motor"
+COMPARED = (
+    *PRESETS,
+    *(f"basenet-{name}" for name in ("stieger", "lee", "dreyer", "bci2a-without-s01")),
+    "motor-imagery-4",
+    *(f"{name}-physionet-motor" for name in MAIN),
+    "atcnet-physionet-c3czc4",
+)
+HANDS = ["left_hand", "right_hand"]
 PROTOCOLS = {"frozen": None, "drift": "drift", "labels": "labels"}
 
 
@@ -46,15 +56,33 @@ def reordered(trials: Trials) -> Iterator[tuple[str, Trials]]:
     yield "blocks", trials[blocks]
 
 
+def calibrated(name: str, seen: Trials) -> Any:
+    """Return a preset that is adapted without labels, placed if need be, and answers only the two hands."""
+    model = eegzoo.adapt(name, seen.replace(y=None), missing="place")
+    return eegzoo.Learner(model, classes=HANDS).model if model.output_shape[1] > 2 else model
+
+
+def other_hands(trials: Trials, presets: list[str]) -> dict[str, Any]:
+    """Score one person's left and right trials after the first 40 of them."""
+    columns = match_classes(trials.classes, HANDS)
+    trials = trials[[columns[label] is not None for label in trials.y]]._with_classes(HANDS)
+    models = {name: calibrated(name, trials[:40]) for name in presets}
+    return {
+        f"{name}/{key}": scored(model, trials[40:], PROTOCOLS[key])
+        for name, model in models.items()
+        for key in ("frozen", "labels")
+    }
+
+
 def another_lab(trials: Trials, days: list[int], presets: list[str]) -> dict[str, Any]:
     """Score one person."""
     seen, later = trials[trials.run == 3][:40], trials[np.isin(trials.run, days)]
     later, found = later.replace(session=later.run), dict[str, Any]()
     for name in presets:
-        model = eegzoo.adapt(preset := eegzoo.load_model(name), seen.replace(y=None), missing="place")
+        model = calibrated(name, seen)
         found |= {f"{name}/{key}": scored(model, later, online) for key, online in PROTOCOLS.items()}
         if name in PRESETS[:2]:
-            found[f"{name}/unadapted"] = scored(preset, later, "labels")
+            found[f"{name}/unadapted"] = scored(name, later, "labels")
         if name == PRESETS[0]:
             found[f"{name}/uncued"] = scored(model, later, "drift", cued=False)
             for order, own in reordered(later):
@@ -70,7 +98,7 @@ def grasp(trials: Trials, presets: list[str]) -> dict[str, Any]:
         if name == PRESETS[0]:
             model = eegzoo.finetune(name, seen, progress=False)
         else:
-            learner = eegzoo.Learner(eegzoo.adapt(name, seen), classes=seen.classes)
+            learner = eegzoo.Learner(eegzoo.adapt(name, seen, missing="place"), classes=seen.classes)
             learner.learn(seen)
             model = learner.model
         found |= {f"{name}/{key}": scored(model, later, online) for key, online in PROTOCOLS.items()}
@@ -82,7 +110,7 @@ def main() -> None:
     parser.add_argument("bci2b", type=Path)
     parser.add_argument("labs", type=Path)
     parser.add_argument("--days", type=int, nargs="+", default=TEST_DAYS)
-    parser.add_argument("--presets", nargs="+", default=[*PRESETS, PLACED])
+    parser.add_argument("--presets", nargs="+", default=list(COMPARED))
     args = parser.parse_args()
     warnings.simplefilter("ignore", eegzoo.EEGZooWarning)
     files = sorted(args.bci2b.glob("B0?.npz"))
@@ -91,8 +119,14 @@ def main() -> None:
     }
     if args.days == TEST_DAYS:
         files = sorted(args.labs.glob("grasp-*.npz"))
-        record["grasp"] = {file.stem: grasp(eegzoo.read(file), list(PRESETS)) for file in files}
-        write_text(HERE / "results" / "following.json", json.dumps({"version": VERSION, **record}) + "\n")
+        record["grasp"] = {file.stem: grasp(eegzoo.read(file), args.presets) for file in files}
+        files = [args.labs / f"{name}-s1.npz" for name in ("feet", "daisy")]
+        record["hands"] = {file.stem: other_hands(eegzoo.read(file), args.presets) for file in files}
+        stored = json.loads((path := HERE / "results" / "following.json").read_text(encoding="utf-8"))
+        for data, people in record.items():
+            for person, rows in people.items():
+                stored.setdefault(data, {}).setdefault(person, {}).update(rows)
+        write_text(path, json.dumps({**stored, "version": VERSION}) + "\n")
     for data, people in record.items():
         for key in next(iter(people.values())):
             each = np.array([[row[key]["accuracy"], row[key]["told"]] for row in people.values()])

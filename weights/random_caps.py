@@ -51,7 +51,8 @@ def random_cap(trials: Trials, kind: int, rng: np.random.Generator) -> Trials:
 def on_sites(trials: Trials) -> list[keras.Layer]:
     """Return the unfitted preprocessing from the trials' cap to the networks' view."""
     rows = range(len(trials.channels))
-    return placed.preprocessing(trials.signature, rows, VIEW, dataclasses.asdict(STEPS), NATIVE_RATE)
+    record = {"preprocessing": dataclasses.asdict(STEPS), "placed": {"native_rate": NATIVE_RATE}}
+    return placed.preprocessing(trials.signature, rows, VIEW, record)
 
 
 @dataclass(frozen=True)

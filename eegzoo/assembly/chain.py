@@ -35,7 +35,7 @@ def build(
     """Return an untrained, uncompiled complete model; `about` is recorded in it."""
     if architectures.takes(model, "sfreq"):
         options = {"sfreq": steps.resample or signature.sfreq, **options}
-    layers = preprocessing_steps.layers_for(steps, signature)
+    layers = preprocessing_steps.layers_for(steps, signature, about.get("original"))
     shape = preprocessing_steps.output_shape(layers, signature)
     named = not callable(model) and architectures.takes(model, "channels")
     montage = {"channels": list(signature.channels)} if named else {}

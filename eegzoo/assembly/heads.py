@@ -19,7 +19,10 @@ def head_of(network: keras.Model) -> keras.Layer:
 
 @dataclass(frozen=True)
 class LinearHead:
-    """The layer whose logits are `features @ kernel + bias`, and the tensor of those features."""
+    """The layer whose logits are `features @ kernel + bias`, and the tensor of those features.
+
+    Those are (trials, features), or (trials, windows, features) if the windows' probabilities are averaged.
+    """
 
     layer: keras.Layer
     features: keras.KerasTensor
@@ -39,6 +42,8 @@ class LinearHead:
 def linear_head(network: keras.Model) -> LinearHead | None:
     """Return the head of a network that ends in a dense layer with a bias and a softmax; None for others."""
     call, softmax = _internals.call_behind(network.outputs[0]), keras.activations.softmax
+    if windows := type(call.operation) is keras.layers.GlobalAveragePooling1D:
+        call = _internals.call_behind(call.input_tensors[0])
     if isinstance(last := call.operation, keras.layers.Softmax | keras.layers.Activation):
         if getattr(last, "activation", softmax) is not softmax:
             return None
@@ -46,6 +51,8 @@ def linear_head(network: keras.Model) -> LinearHead | None:
     layer = call.operation
     dense = type(layer) in (keras.layers.Dense, AveragedDense) and len(layer.weights) == 2
     fits = (
-        dense and getattr(layer, "activation", softmax) is softmax and len(call.input_tensors[0].shape) == 2
+        dense
+        and getattr(layer, "activation", softmax) is softmax
+        and len(call.input_tensors[0].shape) == 2 + windows
     )
     return LinearHead(layer, call.input_tensors[0]) if fits else None

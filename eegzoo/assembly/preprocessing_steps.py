@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import keras
 import numpy as np
@@ -11,14 +12,17 @@ from eegzoo.data import Signature, Trials
 from eegzoo.data.channels import listing
 from eegzoo.data.preprocessing import Preprocessing
 from eegzoo.errors import InputError, notify
-from eegzoo.layers import calibration, placing, preprocessing, tangent
+from eegzoo.layers import calibration, originals, placing, preprocessing, tangent
 
 _LONGEST_FILTERED = 8192  # the filter's matrix then takes 270 MB
 _CHUNK = 128
 
 
-def layers_for(steps: Preprocessing, signature: Signature) -> list[keras.Layer]:
-    """Return new, unfitted layers for these steps."""
+def layers_for(
+    steps: Preprocessing, signature: Signature, original: Mapping[str, Any] | None = None
+) -> list[keras.Layer]:
+    """Return new, unfitted layers for these steps. `original` says how a published model's differ."""
+    original = original or {}
     sfreq = steps.resample or signature.sfreq
     layers: list[keras.Layer] = []
     if steps.detrend:
@@ -41,7 +45,11 @@ def layers_for(steps: Preprocessing, signature: Signature) -> list[keras.Layer]:
                 )
         resample = sfreq if sfreq != signature.sfreq else None
         layers.append(
-            preprocessing.TimeFilter(signature.sfreq, band, steps.order, steps.notch, resample, name="filter")
+            originals.FirFilter(sfreq, band, name="filter")
+            if original.get("fir")
+            else preprocessing.TimeFilter(
+                signature.sfreq, band, steps.order, steps.notch, resample, name="filter"
+            )
         )
     if steps.baseline:
         start, stop = (round((time - signature.tmin) * sfreq) for time in steps.baseline)
@@ -52,7 +60,7 @@ def layers_for(steps: Preprocessing, signature: Signature) -> list[keras.Layer]:
             )
         layers.append(preprocessing.Baseline(start, stop, name="baseline"))
     if steps.align:
-        layers.append(calibration.Align(name="align"))
+        layers.append(originals.aligner(original))
     if steps.standardize == "trial":
         layers.append(preprocessing.TrialStandardize(name="standardize"))
     elif steps.standardize == "exponential":
@@ -60,6 +68,8 @@ def layers_for(steps: Preprocessing, signature: Signature) -> list[keras.Layer]:
         layers.append(preprocessing.ExponentialStandardize(block, name="standardize"))
     elif steps.standardize:
         layers.append(calibration.Standardize(steps.standardize, name="standardize"))
+    if "gain" in original:
+        layers.append(originals.Gain(original["gain"], name="gain"))
     return layers
 
 

@@ -56,6 +56,8 @@ def _from_the_zoo(
     """Build the architecture again, with the weights that still fit. For the same input, only its network."""
     old, source = signature_of(model), model.get_layer("network")
     name, options, steps = record["model"], record["options"], Preprocessing(**record["preprocessing"])
+    if name == "mcnn" and "hidden0_norm" not in {layer.name for layer in source.layers}:
+        record["options"] = options = {**options, "normalize": False}  # stored before that was an option
     if same_input:
         new, steps = (
             replace(chain.network_view(model), classes=new.classes),

@@ -30,6 +30,10 @@ class AnyCap(Network):
         """Return the layers from these rows of a cap to the network's input, and what to record of them."""
         raise NotImplementedError
 
+    def rows(self, trials: Trials) -> list[int]:
+        """Return the rows of a cap to use."""
+        return usable(trials)
+
     def signature_for(self, trials: Trials) -> Signature:
         own = signature_of(self.model)
         if not chain.about(self.model).get("any_cap"):
@@ -57,7 +61,7 @@ class AnyCap(Network):
         trials = _in_limits(trials)
         _check_count(trials)
         signature = replace(trials.signature, classes=old.classes)
-        steps, facts = self.steps(signature, usable(trials))
+        steps, facts = self.steps(signature, self.rows(trials))
         network = cloning.clone(self.model.get_layer("network"))
         return chain.assemble(signature, steps, network, {**record, **facts, "any_cap": False}), trials
 

@@ -146,12 +146,13 @@ class Follower:
             return self.undecided()
         loud = [self.signature.channels[row] for row in self.screen.loud_channels(x, dead)]
         loud = [name for name in loud if self.watch.needs(name)]
-        vector = self.screen.read_without(x, dead, self.readout.read) if dead.any() else self.readout.read(x)
-        if not np.isfinite(vector).all():
+        read = self.readout.read
+        windows = np.atleast_2d(self.screen.read_without(x, dead, read) if dead.any() else read(x))
+        if not np.isfinite(vector := windows.mean(axis=0)).all():
             notify("A trial is too large for the model. It gets no answer, and is not learnt.")
             return self.undecided()
         tracker = self.tracker or Tracker(self.readout, vector)
-        answer = tracker.answer(vector)
+        answer = tracker.answer(windows)
         if loud:
             notify(f"A trial has an artefact on {listing(loud, 8)}. It is answered, but not learnt.")
             return answer

@@ -26,6 +26,7 @@ class Network(Kind):
     """Its alignment and scaling are fitted without labels, and its weights by gradient steps."""
 
     sees_signal = True
+    is_on_sites = False  # whether its network reads fixed sites, whatever the cap
 
     def __init__(self, model: keras.Model) -> None:
         super().__init__(model)
@@ -35,7 +36,11 @@ class Network(Kind):
 
     def adapted(self, trials: Trials, missing: str) -> keras.Model:
         steps = chain.about(self.model)["preprocessing"]
-        if not steps["align"] and steps["standardize"] in (None, "trial", "exponential"):
+        if not (self.is_on_sites or steps["align"]) and steps["standardize"] in (
+            None,
+            "trial",
+            "exponential",
+        ):
             notify("This model stores no alignment or scaling, so adapting it changes nothing.")
         if steps["align"] and len(subjects := set(trials.subject.tolist())) > 1:
             notify(

@@ -24,7 +24,7 @@ class Readout:
         self.kernel, self.bias = np.eye(n_classes), np.zeros(n_classes)
 
     def read(self, x: np.ndarray) -> np.ndarray:
-        """Return the vector of one trial, (channels, samples)."""
+        """Return the vector of one trial, (channels, samples), or one for each window that is answered."""
         return logits_of(self.answer(x[None])[0])
 
     def centre(self, first: np.ndarray) -> np.ndarray:

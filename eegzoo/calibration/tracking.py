@@ -25,9 +25,10 @@ class Tracker:
         self.kernel, self.bias = readout.kernel, readout.bias
         self.vectors, self.labels = np.zeros((0, len(first)), "float32"), np.zeros(0, int)
 
-    def answer(self, vector: np.ndarray) -> np.ndarray:
-        """Return the probabilities."""
-        return special.softmax((vector - self.drift.mean) @ self.kernel + self.bias).astype("float32")
+    def answer(self, windows: np.ndarray) -> np.ndarray:
+        """Return the mean probabilities of a trial's vectors, of which most models have one."""
+        logits = (windows - self.drift.mean) @ self.kernel + self.bias
+        return special.softmax(logits, axis=1).mean(axis=0).astype("float32")
 
     def frozen_answer(self, vector: np.ndarray) -> int:
         """Return the class that the model would name if nothing had moved."""

@@ -127,8 +127,15 @@ def takes_any_cap(model: Any) -> bool:
     return hasattr(model, "get_layer") and bool(signature_layer(model).about.get("any_cap"))
 
 
+def lacks_alignment(model: Any) -> bool:
+    """Return whether a model is a published one that aligns, and has yet to be given anybody's trials."""
+    record = signature_layer(model).about if hasattr(model, "get_layer") else {}
+    aligns = "original" in record and record["preprocessing"]["align"]
+    return aligns and not (record.get("adapted") or record.get("finetuned"))
+
+
 def not_adapted(model: Any) -> str:
-    """Return the notice for using, as it is, a model that takes any cap."""
+    """Return the notice for using, as it is, a model that takes any cap or lacks its alignment."""
     return f"{model.name} has not been adapted to this person; it scores higher after eegzoo.adapt."
 
 

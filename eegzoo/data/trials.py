@@ -195,6 +195,11 @@ class Trials:
             fits = needed > 0 and want.tmax <= trials.tmax + 1 / trials.sfreq
             x = resample(trials.x, trials.sfreq, want.sfreq, needed if fits else None)
             trials = trials.replace(x=x, sfreq=want.sfreq)
+        if trials.x.shape[2] == want.n_samples and 0.5 < (want.tmin - trials.tmin) * want.sfreq < 1.001:
+            notify(
+                f"The trials begin a sample before the model's {want.tmin:g} s, and are taken as they are."
+            )
+            trials = trials.replace(tmin=want.tmin)
         if (trials.tmin, trials.x.shape[2]) != (want.tmin, want.n_samples):
             trials = trials.crop(want.tmin, want.tmax)
         if trials.channels != list(want.channels):

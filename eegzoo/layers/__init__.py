@@ -12,6 +12,7 @@ from eegzoo.layers import (  # noqa: F401
     electrodes,
     montage,
     normalization,
+    originals,
     placing,
     power,
     preprocessing,

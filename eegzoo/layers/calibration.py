@@ -27,18 +27,19 @@ class Align(FittedLayer):
 
     def fit(self, x: np.ndarray, groups: Sequence[np.ndarray]) -> None:
         """Align each group of trials in place, and keep the average of their whitening matrices."""
-        matrices = []
-        for rows in groups:
-            covariance = sum(x[i].astype("float64") @ x[i].T for i in rows) / (len(rows) * x.shape[2])
-            values, vectors = np.linalg.eigh(covariance)
-            # Directions that a common average or a flat channel has emptied stay empty.
-            kept = values > values[-1] * _FLAT**2 * 10
-            matrices.append(
-                ((vectors[:, kept] / np.sqrt(values[kept])) @ vectors[:, kept].T).astype("float32")
-            )
+        matrices = [self.whitening(x, rows) for rows in groups]
+        for rows, matrix in zip(groups, matrices, strict=True):
             for i in rows:
-                x[i] = matrices[-1] @ x[i]
+                x[i] = matrix @ x[i]
         self.matrix.assign(np.mean(matrices, axis=0))
+
+    def whitening(self, x: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        """Return the matrix for these trials."""
+        covariance = sum(x[i].astype("float64") @ x[i].T for i in rows) / (len(rows) * x.shape[2])
+        values, vectors = np.linalg.eigh(covariance)
+        # Directions that a common average or a flat channel has emptied stay empty.
+        kept = values > values[-1] * _FLAT**2 * 10
+        return ((vectors[:, kept] / np.sqrt(values[kept])) @ vectors[:, kept].T).astype("float32")
 
 
 @register

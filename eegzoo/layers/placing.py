@@ -11,8 +11,10 @@ from keras import ops
 
 from eegzoo.layers.base import FittedLayer, Shape, Tensor, register
 from eegzoo.layers.calibration import robust_whitening
+from eegzoo.layers.originals import fir_taps
 from eegzoo.layers.preprocessing import filter_sections
 
+FIR = "fir"  # in place of a Butterworth filter's order: MNE's default filter
 _TAPER_SECONDS = 0.05  # so that hum far above the EEG does not ring at the trial's ends
 _FAINTEST = 1e-3  # frequencies above the last with this gain are left out
 
@@ -62,7 +64,9 @@ def _transforms(
     (start, rate, n_samples), seconds = times, length / sfreq
     orders = np.arange(1, int(min(sfreq, rate, filters[0]) * seconds))
     gains = np.ones(len(orders))
-    for sos in filter_sections(*filters):  # squared, as for a filter that runs in both directions
+    if filters[3] == FIR:
+        gains = np.abs(signal.freqz(fir_taps(*filters[:3]), worN=orders / seconds / 2, fs=filters[0])[1])
+    for sos in filter_sections(*filters) if filters[3] != FIR else ():  # squared: it runs in both directions
         gains *= np.abs(signal.sosfreqz(sos, orders / seconds / 2, fs=filters[0])[1]) ** 2
     kept = slice(np.flatnonzero(gains >= _FAINTEST * gains.max())[-1] + 1)
     given = (np.arange(length) + 0.5) / length

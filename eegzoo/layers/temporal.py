@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
 from keras import ops
 
 from eegzoo.layers import filtering
@@ -63,6 +64,24 @@ class AveragePool(Layer):
 
     def call(self, inputs: Tensor) -> Tensor:
         return average_pool(inputs, self.size)
+
+
+@register
+class MovingAverage(Layer):
+    """Average pooling whose windows overlap, as a product with a constant matrix."""
+
+    def __init__(self, size: int, stride: int, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self.size, self.stride = size, stride
+
+    def compute_output_shape(self, input_shape: Shape) -> Shape:
+        return input_shape[0], (input_shape[1] - self.size) // self.stride + 1, input_shape[2]
+
+    def call(self, inputs: Tensor) -> Tensor:
+        steps = np.arange(inputs.shape[1])
+        lags = steps[:, None] - steps[: len(steps) - self.size + 1 : self.stride]
+        windows = ops.cast(((lags >= 0) & (lags < self.size)) / np.float32(self.size), inputs.dtype)
+        return ops.swapaxes(ops.matmul(ops.swapaxes(inputs, 1, 2), windows), 1, 2)
 
 
 @register

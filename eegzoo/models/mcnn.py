@@ -11,13 +11,21 @@ from eegzoo.models import blocks
 
 
 def MCNN(
-    n_channels: int, n_samples: int, n_classes: int, *, units: int = 256, dropout: float = 0.5
+    n_channels: int,
+    n_samples: int,
+    n_classes: int,
+    *,
+    units: int = 256,
+    dropout: float = 0.5,
+    normalize: bool = True,
 ) -> keras.Model:
     """Build an approximation of MCNN: four CNNs of one to four blocks, fused by a perceptron.
 
     The filter counts and lengths are those on which two third parties' implementations agree. `units` ends
     each CNN: one of them has 256 and the other 1024. Our choices: the blocks are DeepConvNet's, and the
-    whole is trained at once, without first training each CNN.
+    whole is trained at once, without first training each CNN. `normalize` puts a batch norm before each
+    ELU of the perceptron. Without it the first steps shift the very wide dense layers' outputs so far that
+    those ELUs saturate for good, and nothing is learnt from real EEG.
     """
     blocks.check_counts("MCNN", units=units)
     inputs = blocks.eeg_input("MCNN", n_channels, n_samples, n_classes, minimum=441)
@@ -34,5 +42,6 @@ def MCNN(
         )
     x = keras.layers.Concatenate(name="fusion")(branches)
     for name, after in (("hidden0", "hidden0_dropout"), ("hidden1", "features")):
-        x = Dropout(dropout, name=after)(keras.layers.Dense(50, "elu", name=name)(x))
+        x = keras.layers.Dense(50, None if normalize else "elu", name=name)(x)
+        x = Dropout(dropout, name=after)(blocks.norm_act(x, name, torch=True) if normalize else x)
     return blocks.classifier("mcnn", inputs, x, blocks.dense_head(n_classes))

@@ -45,6 +45,7 @@ NETWORKS = {
     "ts-seffnet": Architecture(
         "TSSEFFNet", "Temporal and wavelet paths with SE gates (Li 2021)", has_exact=True
     ),
+    "basenet": Architecture("BaseNet", "Shallow stem and a separable convolution (Wimpff 2024)"),
     "lmda": Architecture("LMDA", "Channel and depth attention (Miao 2023)"),
     "fbcnet": Architecture("FBCNet", "Filter bank and log variance (Mane 2021)"),
     "cp-mixednet": Architecture("CPMixedNet", "Channel projection and mixed scales (approximation)"),

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from eegzoo.errors import FileError, unknown_name
+from eegzoo.presets import published
 
 FORMAT_VERSION = 1
 _PACKAGE = Path(__file__).parent.parent
@@ -18,9 +19,11 @@ def read_catalogue() -> dict[str, dict[str, Any]]:
     """Return every preset's card by its name."""
     path = FOLDER / "catalogue.json"
     try:
-        return json.loads(path.read_text(encoding="utf-8"))["presets"]
+        cards = json.loads(path.read_text(encoding="utf-8"))["presets"]
     except (OSError, ValueError, KeyError) as error:
         raise FileError(f"The catalogue {path} is missing or damaged ({error}). Reinstall eegzoo.") from error
+    cards |= {name: source.card(subject) for name, (source, subject) in published.PRESETS.items()}
+    return dict(sorted(cards.items()))
 
 
 def list_presets() -> list[str]:

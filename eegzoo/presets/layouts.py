@@ -9,7 +9,7 @@ from __future__ import annotations
 import functools
 import itertools
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -191,17 +191,59 @@ def _tcformer_branch(s: State, i: int) -> Layers:
     yield f"{name}_gate", [s.dense(f"{gate}.att_fc1")[:, own(4)], s.dense(f"{gate}.att_fc2")[:, own(1)]]
 
 
+# The layers of BaseNet in the authors' three repositories, in order, and how each of them slides.
+_BASENETS = {
+    "input_block.temporal_conv": (
+        "input_block.intermediate_bn input_block.spatial_conv input_block.bn channel_expansion.0 "
+        "channel_expansion.1 channel_attention_block.conv.0 channel_attention_block.conv.1 "
+        "channel_attention_block.conv.2 classifier.1",
+        None,
+    ),
+    "input_block.1": (
+        "input_block.2 input_block.3 input_block.4 channel_expansion.0 channel_expansion.1 fe.0 fe.1 fe.2 "
+        "classifier.0",
+        [8, 32, 2],
+    ),
+    "input_block.temp_cov": (
+        "input_block.bn1 input_block.spat_conv input_block.bn2 channel_expansion.conv channel_expansion.bn "
+        "fe.conv1 fe.conv2 fe.bn classifier",
+        [5, 50, 2],
+    ),
+}
+
+
+def _basenet_form(s: State) -> tuple[list[str], list[int] | None]:
+    first = next(name for name in _BASENETS if f"{name}.weight" in s.arrays)
+    return [first, *_BASENETS[first][0].split()], _BASENETS[first][1]
+
+
+def _basenet(s: State) -> Layers:
+    temporal, norm1, spatial, norm2, expansion, norm3, depthwise, pointwise, norm4, head = _basenet_form(s)[0]
+    yield "stem", [s.bank(temporal), s.bank(spatial)[None, :, :, None], *s.norm(norm1), *s.norm(norm2)]
+    yield "expansion", [s.dense(expansion)]
+    yield "expansion_norm", s.norm(norm3)
+    yield "separable", [s.bank(depthwise)[:, :, None], s.dense(pointwise)]
+    yield "separable_norm", s.norm(norm4)
+    weights = s.head(head, 16)
+    # One logit and a sigmoid are two opposite halves and a softmax.
+    yield "head", [weight * [-0.5, 0.5] for weight in weights] if len(weights[1]) == 1 else weights
+
+
 def _groups(*arrays: np.ndarray) -> list[np.ndarray]:
     """Stack the four groups of each array's outputs on a leading axis."""
     return [np.stack(np.split(array, 4, axis=-1)) for array in arrays]
 
 
 class Layout(NamedTuple):
-    """Whose code it is, a key that tells its entries from others, and the weights for each of our layers."""
+    """Whose code it is, keys that tell its entries from others, and the weights for each of our layers.
+
+    `options` gives those of the architecture that the entries show.
+    """
 
     source: str
-    landmark: str
+    landmarks: str
     layers: Callable[[State], Layers]
+    options: Callable[[State], dict[str, Any]] = lambda state: {}
 
 
 LAYOUTS = {
@@ -216,5 +258,16 @@ LAYOUTS = {
     "ts-seffnet": Layout("LianghuiGuo/TS-SEFFNet", "SEconv1.weight", _ts_seffnet),
     "lmda": Layout("MiaoZhengQing/LMDA-Code", "channel_weight", _lmda),
     "fbcnet": Layout("ravikiran-mane/FBCNet", "scb.0.weight", _fbcnet),
-    "tcformer": Layout("braindecode's TCFormer", "conv_block.channel_dw_conv.0.weight", _tcformer),
+    "tcformer": Layout(
+        "braindecode's TCFormer",
+        "conv_block.channel_dw_conv.0.weight",
+        _tcformer,
+        lambda s: {"n_layers": s.count("transformer.{}.norm1.weight") or 1},
+    ),
+    "basenet": Layout(
+        "Martin Wimpff's BaseNet",
+        " ".join(f"{name}.weight" for name in _BASENETS),
+        _basenet,
+        lambda s: {"sliding": _basenet_form(s)[1]},
+    ),
 }

@@ -11,7 +11,7 @@ from urllib.parse import urlsplit
 
 from eegzoo import _download, _files
 from eegzoo.errors import FileError, InputError, first_line, notify
-from eegzoo.presets import archive, catalogue
+from eegzoo.presets import archive, catalogue, published
 
 if TYPE_CHECKING:
     import keras
@@ -41,13 +41,15 @@ def load_model(
     text = os.fspath(source)
     is_name = isinstance(source, str) and not re.search(r"[./\\]", text)
     card = _card(text) if is_name else {}
-    if "url" in card:
-        return _authors_model(card, scaler, data_path)
+    if "url" in card and published.PRESETS[text][0].lacks_scaler:
+        return _with_fitted_scaler(card, scaler, data_path)
     if scaler is not None or data_path is not None:
         raise InputError(
             f"scaler and data_path are for the atcnet-bci2a presets; {text} carries its scaler. "
             "Use eegzoo.adapt to refit it."
         )
+    if "url" in card:
+        return _compiled(text)
     if card:
         return _open(_checked(catalogue.FOLDER / card["file"], card["sha256"], "Reinstall eegzoo."))
     if re.match(r"[a-z][a-z0-9+]+://", text, re.IGNORECASE):
@@ -105,21 +107,29 @@ def _open(path: Path) -> Any:
     return model if model.compiled else chain.compiled(model)
 
 
-def _authors_model(
-    card: dict[str, Any], scaler: Trials | None, data_path: _files.PathLike | None
+def _compiled(
+    name: str, scaler: Trials | None = None, data_path: _files.PathLike | None = None
 ) -> keras.Model:
     from eegzoo.assembly import chain
-    from eegzoo.presets import authors
+    from eegzoo.presets import porting
 
-    cached, standard = authors.cached_path(card), scaler is None and data_path is None
+    return chain.compiled(porting.build(name, scaler, data_path))
+
+
+def _with_fitted_scaler(
+    card: dict[str, Any], scaler: Trials | None, data_path: _files.PathLike | None
+) -> keras.Model:
+    """The model with the scaler of session T is kept, since that takes a download of the session."""
+    cached = _files.cache_dir() / "presets" / f"{card['name']}-{card['sha256'][:12]}.keras"
+    standard = scaler is None and data_path is None
     if standard:
         with suppress(FileError):  # absent or damaged: it is made again below
             return _open(cached)
-    model = authors.build(card, scaler, data_path)
+    model = _compiled(card["name"], scaler, data_path)
     if standard:
         try:
             with _files.atomic_path(cached) as scratch:
                 model.save(scratch)
         except FileError as error:
             notify(f"The converted model was not cached. {error}")
-    return chain.compiled(model)
+    return model

@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from eegzoo._files import PathLike
 from eegzoo.data.channels import listing
 from eegzoo.errors import InputError, first_line, unknown_name
 from eegzoo.models.registry import as_original, create_model
+from eegzoo.presets import checkpoint_files
 from eegzoo.presets.layouts import LAYOUTS, State
 
 if TYPE_CHECKING:
@@ -24,7 +28,13 @@ _RENAMED = {
 
 
 def convert_state_dict(
-    name: str, state: Mapping[str, Any], *, n_channels: int, n_samples: int, n_classes: int, **options: Any
+    name: str,
+    state: Mapping[str, Any] | PathLike,
+    *,
+    n_channels: int,
+    n_samples: int,
+    n_classes: int,
+    **options: Any,
 ) -> keras.Model:
     """Return a bare network with the weights of a PyTorch original.
 
@@ -32,25 +42,28 @@ def convert_state_dict(
     adds that.
 
     Args:
-        name: "frnet", "mi-eegnet", "ts-seffnet", "lmda" or "fbcnet", from their authors' code; or
+        name: "frnet", "mi-eegnet", "ts-seffnet", "lmda", "fbcnet" or "basenet", from their authors' code; or
             "shallow-convnet", "deep-convnet" or "tcformer", from braindecode.
         state: The original's parameter names, each with its array or tensor. The names may share a prefix
-            such as "module.", and the mapping may lie inside a larger checkpoint.
+            such as "module.", and the mapping may lie inside a larger checkpoint. Or the path of a
+            `.pt`, `.pth` or `.ckpt` file, which is read as data: no code in it runs.
         n_channels, n_samples, n_classes: The sizes that the original was built for.
         **options: The architecture's own, where the original was built with others than the defaults:
-            `pool` for LMDA, `sfreq` for FBCNet, or `factor=2` for FRNet's code for the ASU data.
+            `pool` for LMDA, `sfreq` for FBCNet, `sliding` for BaseNet, or
+            `factor=2` for FRNet's code for the ASU data.
     """
     if name not in LAYOUTS:
         raise unknown_name("model with a PyTorch original", name, LAYOUTS)
+    if isinstance(state, str | os.PathLike):
+        state = checkpoint_files.read_torch(Path(state).expanduser())
     if not isinstance(state, Mapping):
         raise InputError(
             f"Expected a mapping of parameter names to arrays, found {type(state).__name__}. Pass "
-            "model.state_dict(), or what torch.load or numpy.load returns."
+            "the file's path, model.state_dict(), or what torch.load or numpy.load returns."
         )
     layout = LAYOUTS[name]
     source = State(_arrays(name, dict(_flattened(state))))
-    if name == "tcformer":
-        options.setdefault("n_layers", source.count("transformer.{}.norm1.weight") or 1)
+    options = {**layout.options(source), **options}
     network = create_model(name, n_channels, n_samples, n_classes, **as_original(name, options))
     sizes = f"{name} with {n_channels} channels, {n_samples} samples and {n_classes} classes"
     filled = set()
@@ -90,11 +103,11 @@ def _flattened(state: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str
 
 def _arrays(name: str, entries: dict[str, Any]) -> dict[str, np.ndarray]:
     """Return the model's own entries, without their prefix and the batch counters."""
-    landmark = LAYOUTS[name].landmark
-    prefixes = [key.removesuffix(landmark) for key in entries if key.endswith(landmark)]
+    landmarks = LAYOUTS[name].landmarks.split()
+    prefixes = [key.removesuffix(mark) for key in entries for mark in landmarks if key.endswith(mark)]
     prefixes = [prefix for prefix in prefixes if prefix[-1:] in ("", ".", "/")]
     if not prefixes:
-        raise _not_this(name, f"it lacks {landmark!r} and has {listing(entries, 4) or 'no entries'}")
+        raise _not_this(name, f"it lacks {landmarks[0]!r} and has {listing(entries, 4) or 'no entries'}")
     if len(prefixes) > 1:
         raise InputError(f"Expected one {name}, found several, under {prefixes}. Pass the entries of one.")
     arrays = {}

@@ -16,6 +16,7 @@ from eegzoo.data.input_checks import as_signal
 from eegzoo.data.reading import as_trials
 from eegzoo.data.signature import (
     advising_adapt,
+    lacks_alignment,
     not_adapted,
     signature_for,
     takes_any_cap,
@@ -62,6 +63,8 @@ def predict(model: Any, trials: Any, *, online: str | None = None) -> np.ndarray
             )
         else:
             notify(not_adapted(model))
+    elif lacks_alignment(model):
+        notify(not_adapted(model))
     signature, answer = signature_of(model), answerer(model)
     x = trials.conform(signature, classes=False).x
     if not len(x):

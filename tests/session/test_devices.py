@@ -1,4 +1,4 @@
-"""BrainFlow's synthetic and playback boards, and LSL outlets on the loopback address. All run in real time."""
+"""BrainFlow's synthetic and playback boards, and LSL outlets on the loopback address."""
 
 import json
 import threading
