@@ -9,6 +9,9 @@ from tests.server import server  # noqa: F401
 
 os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
 os.environ.setdefault("MPLBACKEND", "Agg")
+# huggingface_hub reads these on import. Whatever misses a test's stand-in must stay on this machine too.
+os.environ.update(HF_ENDPOINT="http://127.0.0.1:9", HF_HUB_DISABLE_TELEMETRY="1", HF_HUB_DISABLE_XET="1")
+os.environ.pop("HF_HUB_OFFLINE", None)
 
 # liblsl reads its settings once, so they are named before anything can load it. Child processes inherit them.
 LOOPBACK = Path(__file__).parent / "deploy" / "loopback.cfg"
@@ -47,6 +50,16 @@ def real_data():
     if not folder:
         pytest.skip("needs real data: EEGZOO_TEST_DATA is not set")
     return Path(folder)
+
+
+@pytest.fixture
+def published_mirror(server, real_data, monkeypatch):  # noqa: F811
+    """Serve other labs' weights from the loopback address."""
+    folder = real_data / "reference" / "published"
+    server.files |= {
+        f"/{f.relative_to(folder).as_posix()}": f.read_bytes() for f in folder.glob("*/**/*.*") if f.is_file()
+    }
+    monkeypatch.setenv("EEGZOO_MIRROR", server.url)
 
 
 @pytest.fixture(scope="session", autouse=True)

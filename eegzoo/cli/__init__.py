@@ -16,7 +16,9 @@ from eegzoo.errors import EEGZooError, EEGZooWarning
 
 __all__ = ["main"]
 
-_COMMANDS = "demo catalogue info train finetune predict evaluate benchmark explain export stream session"
+_COMMANDS = (
+    "demo catalogue info train finetune predict evaluate benchmark explain export stream session share"
+)
 
 
 def main(args: Sequence[str] | None = None) -> None:

@@ -17,13 +17,28 @@ FOLDER = _PACKAGE / "weights" if (_PACKAGE / "weights").is_dir() else _PACKAGE.p
 
 def read_catalogue() -> dict[str, dict[str, Any]]:
     """Return every preset's card by its name."""
-    path = FOLDER / "catalogue.json"
-    try:
-        cards = json.loads(path.read_text(encoding="utf-8"))["presets"]
-    except (OSError, ValueError, KeyError) as error:
-        raise FileError(f"The catalogue {path} is missing or damaged ({error}). Reinstall eegzoo.") from error
-    cards |= {name: source.card(subject) for name, (source, subject) in published.PRESETS.items()}
+    cards, compared = _stored("catalogue.json")["presets"], read_comparison()
+    for name, (source, subject) in published.PRESETS.items():
+        cards[name] = source.card(subject)
+        if name in compared["presets"]:
+            measured = {"accuracy": compared["presets"][name]["2b, frozen"], "n_trials": compared["n_trials"]}
+            cards[name] |= {"protocol": compared["protocol"], "measured": measured}
     return dict(sorted(cards.items()))
+
+
+def read_comparison() -> dict[str, Any]:
+    """Return the scores of the cross-subject presets on other labs' people, and their protocol."""
+    return _stored("comparison.json")
+
+
+def _stored(name: str) -> dict[str, Any]:
+    try:
+        stored = json.loads((FOLDER / name).read_text(encoding="utf-8"))
+        return {**stored, "presets": dict(stored["presets"])}
+    except (OSError, ValueError, KeyError) as error:
+        raise FileError(
+            f"The catalogue {FOLDER / name} is missing or damaged ({error}). Reinstall eegzoo."
+        ) from error
 
 
 def list_presets() -> list[str]:

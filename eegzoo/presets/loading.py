@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+import tempfile
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,7 +12,7 @@ from urllib.parse import urlsplit
 
 from eegzoo import _download, _files
 from eegzoo.errors import FileError, InputError, first_line, notify
-from eegzoo.presets import archive, catalogue, published
+from eegzoo.presets import archive, catalogue, hub, published
 
 if TYPE_CHECKING:
     import keras
@@ -25,20 +26,24 @@ def load_model(
     sha256: str | None = None,
     scaler: Trials | None = None,
     data_path: _files.PathLike | None = None,
+    revision: str | None = None,
 ) -> Any:
     """Load a model, compiled and ready for `predict` and `fit`. No code from the file is run.
 
     Args:
         source: A name from `list_presets()`, the path of a `.keras` file (`.npz` for a classical
-            pipeline), or an http(s) address of one.
+            pipeline), an http(s) address of one, or "hf://owner/name" on the Hugging Face Hub.
         sha256: The file's hash. An address needs one, here or as "#sha256=..." at its end.
         scaler: For the atcnet-bci2a presets, whose published files lack their scaler: trials to fit it on.
             By default it is fitted on the subject's session T, which is downloaded.
         data_path: For those presets: a local copy of BCI IV-2a, in place of that download.
+        revision: For the Hub: a commit, tag or branch, here or as "@revision" at the address's end.
     """
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"Expected a preset's name, a path or an address, found {type(source).__name__}.")
     text = os.fspath(source)
+    if revision and not text.startswith(hub.SCHEME):
+        raise InputError(f"revision is for a model at hf://owner/name, not for {text}.")
     is_name = isinstance(source, str) and not re.search(r"[./\\]", text)
     card = _card(text) if is_name else {}
     if "url" in card and published.PRESETS[text][0].lacks_scaler:
@@ -52,6 +57,13 @@ def load_model(
         return _compiled(text)
     if card:
         return _open(_checked(catalogue.FOLDER / card["file"], card["sha256"], "Reinstall eegzoo."))
+    if text.startswith(hub.SCHEME):
+        if sha256 or "#sha256=" in text:
+            raise InputError(
+                "A model on the Hub is pinned by its commit, not a hash: hf://owner/name@COMMIT."
+            )
+        with tempfile.TemporaryDirectory() as folder:
+            return _open(hub.download(text, revision, Path(folder)))
     if re.match(r"[a-z][a-z0-9+]+://", text, re.IGNORECASE):
         return _open(_fetched(text, sha256))
     return _open(_checked(Path(text).expanduser(), sha256, "Copy the file again, or check the hash."))

@@ -1,7 +1,5 @@
 """Other labs' weights, from a mirror on the loopback address, against their originals' outputs."""
 
-from urllib.parse import quote
-
 import keras
 import numpy as np
 import pytest
@@ -32,15 +30,6 @@ def folder(real_data):
 @pytest.fixture
 def outputs(folder):
     return np.load(folder / "outputs.npz")
-
-
-@pytest.fixture
-def mirror(server, folder, monkeypatch):
-    for path in published.hashes():
-        if (folder / path).exists():
-            server.files[f"/{quote(path, safe='/=')}"] = (folder / path).read_bytes()
-    monkeypatch.setenv("EEGZOO_MIRROR", server.url)
-    return server
 
 
 def noise(n_channels, n_samples):
@@ -83,7 +72,7 @@ def test_the_sliding_networks_match(folder, outputs, family, key, scale, lengths
 
 
 @pytest.mark.parametrize("subject", slow_but(1, range(1, 10)))
-def test_the_networks_of_each_subject_match(mirror, outputs, real_data, subject):
+def test_the_networks_of_each_subject_match(published_mirror, outputs, real_data, subject):
     network = eegzoo.load_model(f"basenet-bci2b-s{subject:02}").get_layer("network")
     np.testing.assert_allclose(
         logits(network, noise(3, 1000)), outputs[f"otta-2b/{subject}/logits"], atol=1e-5
@@ -102,7 +91,7 @@ def test_the_networks_of_each_subject_match(mirror, outputs, real_data, subject)
 
 
 @pytest.mark.parametrize("subject", [1, 4])
-def test_whole_models_on_2b(mirror, outputs, real_data, subject):
+def test_whole_models_on_2b(published_mirror, outputs, real_data, subject):
     trials = eegzoo.read(real_data / "bci2b" / f"B{subject:02}.npz", runs=[4, 5])
     answers = eegzoo.predict(f"basenet-bci2b-s{subject:02}", trials)
     np.testing.assert_allclose(answers, outputs[f"otta-2b/{subject}/bci2b_probs"], atol=1e-5)
@@ -122,36 +111,34 @@ def physionet(real_data, subject, model):
 
 
 @pytest.mark.parametrize("family", ["stieger", "lee", "dreyer"])
-def test_whole_models_on_their_own_electrodes(mirror, outputs, real_data, family):
+def test_whole_models_on_their_own_electrodes(published_mirror, outputs, real_data, family):
     """The originals filter the whole run, and ours each trial."""
     model = eegzoo.load_model(f"basenet-{family}")
     people = [physionet(real_data, subject, model) for subject in range(1, 7)]
     answers = [eegzoo.predict(eegzoo.adapt(model, trials), trials) for trials in people]
     differences = np.abs(answers - outputs[f"{family}/physionet_probs_whole"])
-    print("DIFF", differences.mean(), differences.max())
     assert differences.mean() < 0.005 and differences.max() < 0.03
     as_recorded = eegzoo.read(real_data / "physionet/S002/S002R04.edf", EVENTS, like=model)
     adapted = eegzoo.adapt(model, eegzoo.read(sorted(real_data.glob("physionet/S002/*R0[48].edf")), EVENTS))
     assert np.abs(eegzoo.predict(adapted, as_recorded) - answers[1][:15]).mean() < 0.03
 
 
-def test_the_riemannian_alignment(mirror, outputs, real_data):
+def test_the_riemannian_alignment(published_mirror, outputs, real_data):
     trials = physionet(real_data, 2, eegzoo.load_model("basenet-bci2a-without-s01"))
     answers = eegzoo.predict(eegzoo.adapt("basenet-bci2a-without-s01", trials), trials)
     differences = np.abs(answers - outputs["otta-2a/1/physionet_probs"][1][:, [1, 2, 0, 3]])
-    print("DIFF", differences.mean(), differences.max())
     assert differences.mean() < 0.005 and differences.max() < 0.03
     trials.x[:, trials.channels.index("Fz")] = 0  # nor does a dead electrode break it
     assert np.isfinite(eegzoo.predict(eegzoo.adapt("basenet-bci2a-without-s01", trials), trials)).all()
 
 
-def test_a_model_without_its_alignment_says_so(mirror):
+def test_a_model_without_its_alignment_says_so(published_mirror):
     model = eegzoo.load_model("basenet-bci2a-without-s01")
     with pytest.warns(eegzoo.EEGZooWarning, match="after eegzoo.adapt"):
         eegzoo.predict(model, eegzoo.datasets.simulate(4, channels=BCI2A, sfreq=250))
 
 
-def test_trials_of_the_usual_window_serve_a_model_that_was_cut_a_sample_late(mirror):
+def test_trials_of_the_usual_window_serve_a_model_that_was_cut_a_sample_late(published_mirror):
     trials = eegzoo.datasets.simulate(12, channels=BCI2A, sfreq=250, tmin=-0.5, classes=4)
     model = eegzoo.load_model("eeg-tcnet-bci2a-s01")
     with pytest.warns(eegzoo.EEGZooWarning, match="a sample before"):
@@ -162,7 +149,7 @@ def test_trials_of_the_usual_window_serve_a_model_that_was_cut_a_sample_late(mir
 
 
 @pytest.mark.parametrize("name", slow_but("basenet-stieger", ONE_OF_EACH))
-def test_everything_works_on_them(mirror, name, tmp_path):
+def test_everything_works_on_them(published_mirror, name, tmp_path):
     preset = eegzoo.load_model(name)
     any_cap = not name[-1].isdigit()
     trials = eegzoo.datasets.simulate(24, channels=["C3", "Cz", "C4", "Pz"], sfreq=125, tmax=3)
@@ -191,7 +178,7 @@ def test_everything_works_on_them(mirror, name, tmp_path):
         np.testing.assert_allclose(exported.predict(x), model(x), atol=1e-4)
 
 
-def test_a_shorter_window_keeps_the_original_preprocessing(mirror):
+def test_a_shorter_window_keeps_the_original_preprocessing(published_mirror):
     trials = eegzoo.datasets.simulate(16, channels=BCI2A, sfreq=250, tmax=2, classes=4)
     model = eegzoo.finetune("basenet-bci2a-without-s01", trials, epochs=1, progress=False)
     kinds = [type(layer).__name__ for layer in chain.steps_of(model)]
