@@ -56,10 +56,13 @@ plugins:
 nav:
   - Home: index.md
   - Pretrained models:
+      - choosing.md
+      - session.md
       - your-cap.md
       - following.md
       - presets.md
       - keras.md
+      - sharing.md
   - Data:
       - recordings.md
       - formats.md

@@ -24,7 +24,6 @@ from eegzoo.data.class_names import match_classes
 
 VERSION, TEST_DAYS, BLOCK = 1, [4, 5], 20
 PRESETS = ("motor-imagery", *(f"{name}-any-cap" for name in MAIN))
-PLACED = "atcnet-physionet-motor"
 COMPARED = (
     *PRESETS,
     *(f"basenet-{name}" for name in ("stieger", "lee", "dreyer", "bci2a-without-s01")),

@@ -12,7 +12,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from benchmarks.following import PLACED, PRESETS, PROTOCOLS
+from benchmarks.following import COMPARED, PRESETS, PROTOCOLS
 from benchmarks.timing import MAIN
 from eegzoo._files import write_text
 from eegzoo.evaluation.statistics import compare, holm
@@ -58,11 +58,41 @@ def _mean(data: str, key: str) -> str:
 
 
 def following() -> Rows:
-    yield "Preset", "Frozen", "Drift", "Labels", "Labels, unadapted", "Labels, B01 to B06"
-    for name in (*PRESETS, PLACED):
-        means = (_mean("bci2b", f"{name}/{key}") for key in (*PROTOCOLS, "unadapted"))
+    yield "Preset", "Learning from labels, B01 to B06", "The same from the unadapted preset"
+    for name in PRESETS:
         each = ", ".join(f"{100 * value:.0f}" for value in _followed("bci2b", f"{name}/labels"))
-        yield f"`{name}`" + ", placed" * (name == PLACED), *means, each
+        yield f"`{name}`", each, _mean("bci2b", f"{name}/unadapted")
+
+
+def compared() -> dict[str, Any]:
+    """Return the content of weights/comparison.json, from which `eegzoo list` and the presets' cards read."""
+    columns = {
+        f"{title}, {key}": (data, key)
+        for title, data in (("2b", "bci2b"), ("Two labs", "hands"), ("Grasp", "grasp"))
+        for key in PROTOCOLS
+        if data == "bci2b" or key != "drift"
+    }
+    presets = {
+        name: {
+            title: round(statistics.fmean(_followed(data, f"{name}/{key}")), 4)
+            for title, (data, key) in columns.items()
+        }
+        for name in COMPARED
+    }
+    protocol = (
+        "Left against right hand for six people of BCI IV-2b, who were not trained on: placed and adapted on "
+        "the first 40 trials of day 3, without labels; days 4 and 5 are scored."
+    )
+    return {"protocol": protocol, "n_trials": 1440, "presets": presets}
+
+
+def comparison() -> Rows:
+    presets, cards = compared()["presets"], read_catalogue()
+    yield "Preset", "Trained on", *presets[PRESETS[0]]
+    for name, scores in presets.items():
+        data = cards[name]["data"]
+        people = len(data["subjects"]) if "subjects" in data else data["people"].split()[0]
+        yield f"`{name}`", f"{people} people", *(f"{score:.1%}" for score in scores.values())
 
 
 def headline() -> Rows:
@@ -70,12 +100,6 @@ def headline() -> Rows:
     for name in PRESETS:
         means = (statistics.fmean(_followed("bci2b", f"{name}/{key}")) for key in PROTOCOLS)
         yield f"`{name}`" + " (linear)" * (name == PRESETS[0]), *(f"{mean:.0%}" for mean in means)
-
-
-def grasp() -> Rows:
-    yield "Preset", "Frozen", "Drift", "Labels"
-    for name in PRESETS:
-        yield f"`{name}`", *(_mean("grasp", f"{name}/{key}") for key in PROTOCOLS)
 
 
 def lopsided() -> Rows:
@@ -356,5 +380,6 @@ def filled(text: str) -> str:
 
 
 if __name__ == "__main__":
+    write_text(ROOT / "weights" / "comparison.json", json.dumps(compared(), indent=1) + "\n")
     for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
         write_text(page, filled(page.read_text(encoding="utf-8")))

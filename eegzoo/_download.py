@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 from urllib.parse import urlsplit
 
-from eegzoo import _files
+from eegzoo import _files, _progress
 from eegzoo._version import __version__
 from eegzoo.errors import FileError, InputError
 
@@ -117,7 +117,6 @@ class _Transfer:
     def carry_on(self) -> None:
         """Ask for what is still missing and write it, or raise a `RequestException`."""
         import requests
-        from tqdm.auto import tqdm
 
         headers = {"User-Agent": f"eegzoo/{__version__}", "Accept-Encoding": "identity"}
         if self.size and self.file.tell():
@@ -134,8 +133,8 @@ class _Transfer:
             ):
                 self.size = None
                 raise requests.ConnectionError("The server sent another part than the one asked for.")
-            with tqdm(
-                total=self.size, initial=self.file.tell(), unit="B", unit_scale=True, disable=not self.show
+            with _progress.bar(
+                total=self.size, initial=self.file.tell(), unit="B", unit_scale=True, show=self.show
             ) as bar:
                 for chunk in response.iter_content(2**16):
                     bar.update(self.file.write(chunk))

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import errno
 import hashlib
 import os
-import tempfile
+import shutil
+import time
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -15,6 +17,8 @@ import pooch
 from eegzoo.errors import EEGZooError, FileError
 
 PathLike = str | os.PathLike[str]
+_WAITS = (0.01, 0.03, 0.1, 0.3, 0.6, 1.0, 1.0, 2.0)  # seconds
+_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 @contextmanager
@@ -27,17 +31,49 @@ def atomic_path(path: PathLike, *, suffix: str = "") -> Iterator[Path]:
         yield scratch
         with scratch.open("rb+") as written:
             os.fsync(written.fileno())
-        scratch.replace(target)
+        move(scratch, target)
     except EEGZooError:
         raise
     except OSError as error:
         raise FileError(
-            f"Could not write {target}: {error.strerror or error}. Free some space or choose another "
-            "place; a file that was already there is unchanged."
+            f"Could not write {target}: {error.strerror or error}. {remedy(error)}; a file that was already "
+            "there is unchanged."
         ) from error
     finally:
         with suppress(OSError):
             scratch.unlink()
+
+
+def move(source: Path, target: Path) -> None:
+    """Rename over a target. On Windows a virus scanner or OneDrive holds a new file for a moment."""
+    for wait in (*_WAITS, None):
+        try:
+            source.replace(target)
+            return
+        except PermissionError:
+            if wait is None:
+                raise
+            time.sleep(wait)
+
+
+def remedy(error: OSError) -> str:
+    """Return what to do about a write that failed."""
+    if isinstance(error, PermissionError):
+        return (
+            "It is read-only, or another program holds it, such as a virus scanner, OneDrive or a viewer. "
+            "Close that, or choose another place"
+        )
+    return "Free some space or choose another place" if error.errno in _FULL else "Choose another place"
+
+
+@contextmanager
+def scratch_folder(parent: Path) -> Iterator[Path]:
+    """Yield a new folder, and remove it. In a denied folder on Windows, `tempfile` tries almost for ever."""
+    (folder := parent / f".eegzoo-{uuid.uuid4().hex[:8]}.part").mkdir()
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 def check_writable(path: PathLike, *, folder: bool = False) -> None:
@@ -49,7 +85,7 @@ def check_writable(path: PathLike, *, folder: bool = False) -> None:
         nearest = next(place for place in ([target] * folder + list(target.parents)) if place.exists())
         if not nearest.is_dir():
             raise OSError(f"{nearest} is not a writable folder")
-        with tempfile.TemporaryDirectory(dir=nearest, prefix=".eegzoo-") as trial:
+        with scratch_folder(nearest) as trial:
             Path(trial, target.relative_to(nearest).name).mkdir(exist_ok=True)
     except OSError as error:
         raise FileError(f"Cannot write {path}: {error.strerror or error}. Choose another place.") from error

@@ -98,3 +98,10 @@ def edf_gains(raw: Any) -> Sequence[float]:
 def struct_fields(value: Any) -> list[str] | None:
     """Return the fields of a MATLAB struct that SciPy left as an object; None for anything else."""
     return getattr(value, "_fieldnames", None)
+
+
+def is_compiling() -> bool:
+    """Return whether the graph that TensorFlow is tracing is for XLA."""
+    import tensorflow as tf
+
+    return bool(tf.__internal__.get_enclosing_xla_context())

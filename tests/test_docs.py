@@ -3,7 +3,9 @@ from pathlib import Path
 
 import pytest
 
-from benchmarks.tables import filled
+from benchmarks.tables import compared, filled
+from eegzoo.presets.catalogue import read_comparison
+from tests.cli.run import run_cli
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -53,3 +55,9 @@ def test_the_examples_of_following_a_person(tmp_path, monkeypatch, capsys):
     )
     assert capsys.readouterr().out.count("Above chance") == 2
     assert names["tomorrow"].n_learnt == 30
+
+
+def test_the_shipped_comparison_is_current_and_the_list_shows_it():
+    assert read_comparison() == compared(), "run python -m benchmarks.tables"
+    line = next(line for line in run_cli("list").out.splitlines() if line.startswith("basenet-stieger"))
+    assert f"{compared()['presets']['basenet-stieger']['2b, labels']:.1%}" in line

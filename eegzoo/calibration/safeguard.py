@@ -12,6 +12,7 @@ import numpy as np
 from tqdm.auto import trange
 
 from eegzoo._intervals import independent, wilson
+from eegzoo._progress import shows_estimate
 from eegzoo.assembly import chain, heads
 from eegzoo.calibration import swaps
 from eegzoo.calibration.kind import Start, Tuner
@@ -44,7 +45,7 @@ def tune(start: Start, tuner: Tuner, folds: int | None, progress: bool) -> None:
     if estimate:
         network.set_weights(blend(before, network.get_weights(), estimate["kept"]))
         signature_layer(model).record(calibration=estimate)
-        if progress:
+        if progress and shows_estimate.get():
             print(describe(estimate), file=sys.stderr)
 
 

@@ -48,6 +48,8 @@ class ClassicalModel:
         signature: The channels, rate, window and classes that it expects.
     """
 
+    _reading: dict[str, Any] | None = None  # how its trials were read
+
     def __init__(self, name: str, estimator: Pipeline, signature: Signature) -> None:
         self.name = name
         self.estimator = estimator
@@ -81,6 +83,7 @@ class ClassicalModel:
             "name": self.name,
             "options": self.estimator.get_params(),
             "signature": self.signature.to_dict(),
+            "reading": self._reading,
         }
         state = {key: value for key, value in vars(self.estimator).items() if _is_fitted(key)}
         with atomic_path(path) as scratch:
@@ -117,7 +120,9 @@ def fit(name: str, trials: Trials, *, seed: int = 0, **options: Any) -> Classica
     estimator = create(name, sfreq=trials.sfreq, tmin=trials.tmin, **options).fit(trials.x, trials.y)
     if absent := [label for k, label in enumerate(trials.classes) if k not in estimator.classes_]:
         notify(f"There are no training trials of {', '.join(absent)}, so {name} will never answer that.")
-    return ClassicalModel(name, estimator, replace(trials.signature, flat=mostly_dead(trials)))
+    model = ClassicalModel(name, estimator, replace(trials.signature, flat=mostly_dead(trials)))
+    model._reading = trials._provenance.reading
+    return model
 
 
 def load(path: PathLike) -> ClassicalModel:
@@ -140,6 +145,7 @@ def load(path: PathLike) -> ClassicalModel:
                 setattr(estimator, key, arrays[key])
         signature = Signature.from_dict(header["signature"])
         model = ClassicalModel(header["name"], estimator, signature)
+        model._reading = header.get("reading")
         with trusted():
             model.predict(np.zeros((1, *estimator.shape_)))  # fails here if an array is missing
     except FileError:

@@ -11,7 +11,7 @@ from typing import Annotated, Any
 import typer
 
 from eegzoo._version import __version__
-from eegzoo.cli.quiet import silence_tensorflow
+from eegzoo.cli.quiet import silence_tensorflow, write_in_any_code_page
 from eegzoo.errors import EEGZooError, EEGZooWarning
 
 __all__ = ["main"]
@@ -24,6 +24,7 @@ _COMMANDS = (
 def main(args: Sequence[str] | None = None) -> None:
     """Run the command line. Bad input gives one message and the exit status 2."""
     silence_tensorflow()
+    write_in_any_code_page()
     with warnings.catch_warnings():
         warnings.simplefilter("default", EEGZooWarning)
         warnings.showwarning = _show_warning

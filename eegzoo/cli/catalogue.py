@@ -14,7 +14,11 @@ from eegzoo.cli.output import JsonFlag, emit, table
 _START = """For your own cap, start with motor-imagery or atcnet-any-cap (left against right hand):
   eegzoo finetune motor-imagery mine.edf --events T1=left_hand,T2=right_hand --out me.keras
 motor-imagery-4 adds feet and rest. Presets with a number of channels are networks for one fixed cap; those
-that end in -physionet are broadband, and much of their score is likely gaze."""
+that end in -physionet are broadband, and much of their score is likely gaze. Those with bci2a or bci2b
+in their name, and BaseNet's, are other labs' weights, which are downloaded on first use."""
+_COMPARED = """Cross-subject presets on other labs' people: adapted on 40 trials, then frozen or learning each
+label after answering. Grasp is a hand against rest, the others left against right. A few points are noise."""
+_COLUMNS = ("2b, frozen", "2b, labels", "Two labs, labels", "Grasp, labels")
 
 
 def catalogue(
@@ -24,7 +28,7 @@ def catalogue(
     """List the architectures, data sets and pretrained models."""
     from eegzoo import datasets, models
     from eegzoo.models.registry import NETWORKS
-    from eegzoo.presets.catalogue import read_catalogue
+    from eegzoo.presets.catalogue import read_catalogue, read_comparison
 
     def chosen(names: Any) -> list[str]:
         return [name for name in names if pattern in name]
@@ -47,12 +51,19 @@ def catalogue(
         "datasets": "Data sets: " + ", ".join(found["datasets"]),
     }
     text = "\n\n".join(section for kind, section in sections.items() if found[kind])
-    text = text if pattern else f"{_START}\n\n{text}"
-    emit(found, text or f"No name contains {pattern!r}.", as_json)
+    compared = {name: own for name, own in read_comparison()["presets"].items() if pattern in name}
+    sides = [(name, *(f"{own[column]:.1%}" for column in _COLUMNS)) for name, own in compared.items()]
+    text = (
+        text if pattern else f"{_START}\n\n{_COMPARED}\n\n{table([('Preset', *_COLUMNS), *sides])}\n\n{text}"
+    )
+    emit({**found, "comparison": compared}, text or f"No name contains {pattern!r}.", as_json)
 
 
 def _takes_any_cap(name: str) -> bool:
-    return name.startswith("motor-imagery") or name.endswith("-any-cap")
+    from eegzoo.presets.published import PRESETS
+
+    source = PRESETS.get(name, (None,))[0]
+    return name.startswith("motor-imagery") or name.endswith("-any-cap") or bool(source and source.view)
 
 
 def _folded(names: list[str], cards: dict[str, Any]) -> list[tuple[object, ...]]:
@@ -63,7 +74,10 @@ def _folded(names: list[str], cards: dict[str, Any]) -> list[tuple[object, ...]]
         card, name = dict(cards[members[0]]), members[0]
         if len(members) > 1:
             name += f" to -{members[-1].rpartition('-')[2]}"
-            for kind in (kind for kind in ("measured", "published") if card.get(kind)):
+            card |= {"measured": None, "published": None}
+            for kind in (
+                kind for kind in ("measured", "published") if all(cards[m].get(kind) for m in members)
+            ):
                 scores = [cards[member][kind] for member in members]
                 card[kind] = {
                     "accuracy": statistics.fmean(score["accuracy"] for score in scores),

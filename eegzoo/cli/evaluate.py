@@ -92,7 +92,7 @@ def evaluate(
         )
     adapt = adapt or (takes_any_cap(trained) and not online)
     controls = evaluation.run_controls(
-        trained, _with_eyes(source, trained), adapt=adapt, seed=seed, online=online
+        trained, _with_eyes(source.as_before(trained), trained), adapt=adapt, seed=seed, online=online
     )
     how = (
         "after adapting to each subject's unlabelled trials"

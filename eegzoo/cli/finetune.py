@@ -40,17 +40,16 @@ def finetune(
 ) -> None:
     """Fine-tune a model on labelled recordings, and save the result."""
     from eegzoo import evaluation, presets, training
-    from eegzoo.fitting.checkpoints import kept_until_saved
 
     saving.check_output(out, ".keras", checkpoint_dir, saving.files_of(source, model))
     pretrained = presets.load_model(model)
-    trials = _load(source, pretrained, missing)
+    trials = _load(source.as_before(pretrained), pretrained, missing)
     settings: dict[str, Any] = {"epochs": epochs, "recipe": recipe, "missing": missing, "seed": seed}
     scored = None
     if cv:
         scored = evaluation.cross_validate(pretrained, trials, folds=cv, strategy=strategy, **settings)
         scored = replace(scored, model=f"{model}, fine-tuned")
-    with kept_until_saved():
+    with saving.reporting():
         tuned = training.finetune(
             pretrained, trials, strategy=strategy, checkpoint_dir=checkpoint_dir, **settings
         )

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import os
-import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -100,14 +100,28 @@ def save(model: Any, out: Path, trials: Any) -> tuple[dict[str, Any], str]:
     return data, text
 
 
+@contextmanager
+def reporting() -> Iterator[None]:
+    """Keep a finished run until it is saved, and leave its estimate to `report`."""
+    from eegzoo._progress import shows_estimate
+    from eegzoo.fitting.checkpoints import kept_until_saved
+
+    token = shows_estimate.set(False)
+    try:
+        with kept_until_saved():
+            yield
+    finally:
+        shows_estimate.reset(token)
+
+
 def report(data: dict[str, Any], text: str, scored: Any, as_json: bool) -> None:
     """Print what `save` returned, after the cross-validation if there was one."""
-    if scored:
-        emit({**data, "cross_validation": scored.to_dict()}, f"{scored}\n\n{text}", as_json)
-    else:
-        hint = f"For a score, add --cv 5, or run eegzoo evaluate {data['out']} on other recordings."
-        if data.get("calibration"):
-            from eegzoo.calibration.safeguard import describe
+    if data.get("calibration"):
+        from eegzoo.calibration.safeguard import describe
 
-            hint = "" if sys.stdout.isatty() else describe(data["calibration"])  # the progress has shown it
-        emit(data, f"{text}\n{hint}".strip(), as_json)
+        text += f"\n{describe(data['calibration'])}"
+    elif not scored:
+        text += f"\nFor a score, add --cv 5, or run eegzoo evaluate {data['out']} on other recordings."
+    if scored:
+        data, text = {**data, "cross_validation": scored.to_dict()}, f"{scored}\n\n{text}"
+    emit(data, text, as_json)

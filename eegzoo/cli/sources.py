@@ -49,6 +49,15 @@ class Source:
             return datasets.load(self.inputs[0], like=like, **self.options)
         return read(self.files(), like=like, **self.options)
 
+    def as_before(self, model: Any) -> Source:
+        """Return it with the options that a model remembers, for a command that also reads without `like`."""
+        from eegzoo.data.reading.remembering import recalled
+        from eegzoo.datasets import list_datasets
+
+        if self.inputs[0] in list_datasets():
+            return self
+        return Source(self.inputs, self.options | recalled(self.files(), self.options, model))
+
     def load_continuous(self, like: Any = None) -> Recording:
         """Return one file's recording, uncut."""
         from eegzoo.data import read_continuous
@@ -119,7 +128,7 @@ def _pairs(text: str) -> dict[str, str]:
 
 
 def _is_table(text: str) -> bool:
-    return text.lower().endswith((".tsv", ".csv", ".txt"))
+    return text.lower().endswith((".tsv", ".csv", ".txt", ".mat"))
 
 
 def _events(text: str) -> Any:
@@ -161,13 +170,13 @@ _OPTIONS: dict[str, tuple[Any, Callable[[str], Any] | None, str]] = {
     "sfreq": (float, None, "The rate in hertz of a file that does not state it."),
     "resample": (float, None, "A new rate in hertz."),
     "unit": (str, None, "Unit of the stored values: V, mV, uV, nV, or microvolts per value."),
-    "event_table": (Path, None, "A CSV or TSV file of events."),
+    "event_table": (Path, None, "A CSV, TSV or MATLAB file of events."),
     "cue_offset": (float, None, "Seconds from each event to its cue."),
     "window": (float, None, "Cut sliding windows of this many seconds."),
     "step": (float, None, "Seconds from one sliding window to the next."),
     "drop_artifacts": (bool, None, "Leave out trials that are flagged as artefacts."),
     "ica": (bool, None, "Remove eye artefacts by ICA."),
-    "stream": (str, None, "The EEG stream of an XDF file."),
+    "stream": (str, None, "The EEG stream of an XDF or .ov file."),
     "encoding": (str, None, "The code page of a text file."),
     "decimal": (str, None, "The decimal mark of a text file."),
     "signal": (str, words, "The variable that holds the signal, or a workbook's sheet."),

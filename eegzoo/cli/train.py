@@ -52,7 +52,6 @@ def train(
     """Train a model on recordings or a data set, and save it as one file."""
     from eegzoo import evaluation, training
     from eegzoo.evaluation.candidates import parse
-    from eegzoo.fitting.checkpoints import kept_until_saved
     from eegzoo.models import list_models
 
     if len(source.inputs) > 1 and source.inputs[0].partition(":")[0] in list_models("all"):
@@ -75,7 +74,7 @@ def train(
     if "missing" in settings:
         raise InputError("missing is for a trained model: use eegzoo finetune --missing.")
     scored = evaluation.cross_validate(candidate.name, trials, folds=cv, **settings) if cv else None
-    with kept_until_saved():
+    with saving.reporting():
         trained = training.train(candidate.model, trials, checkpoint_dir=checkpoint_dir, **settings)
         saved = saving.save(trained, out, trials)
     saving.report(*saved, scored, as_json)

@@ -68,11 +68,14 @@ def canonical_names(names: Iterable[object]) -> list[str]:
 
 
 def renamed(labels: Sequence[str], names: Sequence[str] | dict[str, str] | None, device: str) -> list[str]:
-    """Return a device's labels after the user's `names`, which are given in order or as {old: new}."""
+    """Return a device's labels after the user's `names`, for all or for its EEG in order, or {old: new}."""
     if isinstance(names, dict):
         if unknown := [old for old in names if old not in labels]:
             raise InputError(f"{device} has no channel {listing(unknown)}; it has {listing(labels)}.")
         return [names.get(label, label) for label in labels]
+    eeg = [label for label in labels if kind_of(label) == "eeg"]
+    if names is not None and not isinstance(names, str) and len(names) == len(set(eeg)) < len(labels):
+        return renamed(labels, dict(zip(eeg, names, strict=False)), device)
     if names is not None and (isinstance(names, str) or len(names) != len(labels)):
         raise InputError(
             f"Expected a list of one name for each of the {len(labels)} channels of {device}, "

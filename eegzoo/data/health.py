@@ -35,12 +35,17 @@ def diagnose(x: np.ndarray, sfreq: float) -> list[str]:
     return [problem or ("noisy" if loud else "") for problem, loud in zip(problems, noisy, strict=True)]
 
 
+def is_counter(steps: np.ndarray) -> bool:
+    """Tell, by its steps from sample to sample, a channel that counts them."""
+    return bool(steps.size > 8 and (usual := np.median(steps)) > 0 and np.mean(steps == usual) > 0.9)
+
+
 def _stuck(pieces: np.ndarray) -> str:
     steps = np.diff(pieces)
     still = ~steps.any(axis=1)
     if still.mean() > 0.1:
         return "railed" if np.abs(pieces[still]).max() > 1000 else "flat"
-    if (usual := np.median(steps)) > 0 and np.mean(steps == usual) > 0.9:
+    if is_counter(steps):
         return "counter"
     pieces, steps = (own[pieces.any(axis=1)] for own in (pieces, steps))  # zeros stand for missing samples
     held_at_limit = (steps == 0) & np.isin(pieces[:, 1:], (pieces.min(), pieces.max()))

@@ -16,6 +16,10 @@ from eegzoo.errors import InputError, unknown_name
 
 MAX_CHANNELS = 4096
 MAX_GIGABYTES = 16.0
+NO_LABELS = (
+    "On reading, name the cues with events= (--events), or say where the labels are with labels= (--labels): "
+    "a variable, a column or a file."
+)
 PER_TRIAL = ("subject", "session", "run", "artifact", "origin")
 
 

@@ -35,12 +35,14 @@ class Provenance:
         setup: The rate and channels that the trials were first given.
         numbered: Whether anybody said whose they are.
         joined: The subjects that came through a join, by their present number.
+        reading: What the user said about their first file, for a model to remember.
     """
 
     dataset: str = ""
     setup: str = ""
     numbered: bool = False
     joined: Mapping[str, Person] = field(default_factory=dict)
+    reading: dict[str, Any] | None = None
 
     def person(self, subject: Any) -> Person:
         number = str(subject) if self.numbered else None

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
@@ -13,7 +12,7 @@ import numpy as np
 
 from eegzoo import _internals
 from eegzoo._extras import require
-from eegzoo._files import PathLike, atomic_path, check_writable
+from eegzoo._files import PathLike, atomic_path, check_writable, move, scratch_folder
 from eegzoo.data import Signature, Trials, signature_of
 from eegzoo.data.reading import as_trials
 from eegzoo.data.signature import advising_adapt, signature_layer
@@ -225,13 +224,13 @@ def _noise(model: Any, signature: Signature) -> Trials:
 @contextmanager
 def _atomic_folder(target: Path) -> Iterator[Path]:
     """Yield a scratch path for a folder, which replaces `target` only if the block succeeds."""
-    with tempfile.TemporaryDirectory(prefix=f".{target.name}.", suffix=".part", dir=target.parent) as parent:
+    with scratch_folder(target.parent) as parent:
         new, old = Path(parent, "new"), Path(parent, "old")
         yield new
         try:
             if target.exists():
-                target.rename(old)
-            new.rename(target)
+                move(target, old)
+            move(new, target)
         finally:
             if old.exists() and not target.exists():
-                old.rename(target)
+                move(old, target)

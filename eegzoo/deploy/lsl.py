@@ -13,6 +13,8 @@ import numpy as np
 from eegzoo._extras import require
 from eegzoo.data import units
 from eegzoo.data.channels import canonical_names, listing, match_channels, renamed
+from eegzoo.data.formats import layouts
+from eegzoo.data.formats.markers import value_channel
 from eegzoo.deploy.decoder import Decision
 from eegzoo.errors import FileError, InputError, notify
 
@@ -61,7 +63,12 @@ class LSLInput:
         self._source, self._uid, self._labels = info.source_id, info.uid, _labels(info)
         self._rows = list(range(info.n_channels))
         self._units = _declared_units(info)
-        self.channels = canonical_names(renamed(self._labels, names, self.name))
+        labels, notice = layouts.stream_labels(
+            self.name, info.stype, info.sfreq, self._labels, names if isinstance(names, dict) else ()
+        )
+        if notice and not names:
+            report(notice)
+        self.channels = canonical_names(renamed(labels, names, self.name))
 
     def __enter__(self) -> Self:
         return self
@@ -169,11 +176,12 @@ class LSLOutput:
 
 
 class Markers:
-    """The first channel of an LSL stream of markers, which is found again when its program restarts."""
+    """An LSL stream of markers, which is found again when its program restarts."""
 
     def __init__(self, name: str, timeout: float, report: Callable[[str], None]) -> None:
         self._name, self._report = name, report
-        self._inlet = _found(name, timeout, markers=True)[0]
+        self._inlet, info = _found(name, timeout, markers=True)
+        self._column = value_channel(_labels(info), np.empty((0, 0)))
 
     def pull(self) -> list[tuple[float, str]]:
         """Return the new markers, each with its time on this machine's LSL clock."""
@@ -185,7 +193,7 @@ class Markers:
         found = []
         try:
             while (pulled := self._inlet.pull_sample(0.0))[1] is not None:
-                found.append((pulled[1], str(pulled[0][0])))
+                found.append((pulled[1], str(pulled[0][self._column])))
         except (RuntimeError, TimeoutError):
             self._inlet = None
             self._report(f"The LSL stream {self._name!r} was lost. Waiting for it; Ctrl-C stops.")
@@ -218,7 +226,7 @@ def _connect(
     found = [
         info
         for info in _lsl().resolve_streams(_SEARCH_SECONDS)
-        if (info.name == name if name else info.stype.upper() == "EEG") and info.uid != other_than
+        if (info.name == name if name else _is_eeg(info)) and info.uid != other_than
         if source in (None, info.source_id)  # never switch to another amplifier of the same name
     ]
     if not found:
@@ -242,6 +250,10 @@ def _connect(
         return inlet, inlet.get_sinfo(5 * _SEARCH_SECONDS)
     except (RuntimeError, TimeoutError):
         return None
+
+
+def _is_eeg(info: Any) -> bool:
+    return info.stype.upper() == "EEG" or bool(layouts.known_stream(info.stype, info.sfreq, info.n_channels))
 
 
 def _per_channel(info: Any, values: list[str | None] | None) -> list[str | None]:

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from tqdm import tqdm
 
+from eegzoo import _progress
 from eegzoo.data import Trials
 from eegzoo.data.reading import as_trials
 from eegzoo.data.signature import signature_for
@@ -135,7 +135,7 @@ def cross_validate(
     )
     outcomes = [
         run_fold(candidate, split, fold, seed)
-        for fold in tqdm(split.folds, desc=name, unit="fold", leave=False, disable=None if progress else True)
+        for fold in _progress.bar(split.folds, desc=name, unit="fold", leave=False, show=progress)
     ]
     answers, notes = _run_controls(split) if controls else (None, [])
     return collect(name, split, split.folds, outcomes, answers, notes, adapted=adapt, online=online)

@@ -11,6 +11,7 @@ from scipy import stats
 from eegzoo.calibration import swaps
 from eegzoo.data import Trials
 from eegzoo.data.balance import uneven
+from eegzoo.data.input_checks import NO_LABELS
 from eegzoo.data.reading import as_trials
 from eegzoo.data.signature import signature_for, signature_of
 from eegzoo.errors import InputError, notify
@@ -69,7 +70,7 @@ def labels(trials: Trials) -> np.ndarray:
             "eegzoo.Trials(x, y, sfreq=..., channels=[...], classes=[...])."
         )
     if trials.y is None:
-        raise InputError("These trials have no labels to score against. Read them with events={...}.")
+        raise InputError(f"These trials have no labels to score against. {NO_LABELS}")
     return trials.y
 
 

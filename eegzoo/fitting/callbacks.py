@@ -11,9 +11,8 @@ from typing import Any
 
 import keras
 import numpy as np
-from tqdm.auto import tqdm
 
-from eegzoo import _internals
+from eegzoo import _internals, _progress
 from eegzoo.errors import InputError
 from eegzoo.fitting import schedules
 from eegzoo.fitting.checkpoints import RunState
@@ -162,7 +161,7 @@ class Progress(keras.callbacks.Callback):
 
     def __init__(self, name: str, epochs: range) -> None:
         super().__init__()
-        self.bar = tqdm(desc=name, initial=epochs.start, total=epochs.stop, unit="epoch", mininterval=1)
+        self.bar = _progress.bar(desc=name, initial=epochs.start, total=epochs.stop, unit="epoch")
 
     def on_epoch_end(self, epoch: int, logs: Logs | None = None) -> None:
         shown = {name: f"{logs[name]:.3f}" for name in ("loss", "val_accuracy") if logs and name in logs}

@@ -23,7 +23,11 @@ class Align(FittedLayer):
         self.matrix = self.fitted_weight((channels, channels), "identity", "matrix")
 
     def call(self, inputs: Tensor) -> Tensor:
-        return ops.swapaxes(ops.matmul(ops.swapaxes(inputs, 1, 2), ops.transpose(self.matrix)), 1, 2)
+        offsets = inputs[:, :, :1]  # kept out of the product, which a GPU rounds to 10 bits
+        x = ops.matmul(ops.swapaxes(inputs - offsets, 1, 2), ops.transpose(self.matrix))
+        return ops.swapaxes(x, 1, 2) + ops.sum(
+            self.matrix * ops.swapaxes(offsets, 1, 2), axis=2, keepdims=True
+        )
 
     def fit(self, x: np.ndarray, groups: Sequence[np.ndarray]) -> None:
         """Align each group of trials in place, and keep the average of their whitening matrices."""

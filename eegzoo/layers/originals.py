@@ -7,10 +7,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from keras import ops
 
 from eegzoo.layers.base import Float32Layer, Tensor, register
 from eegzoo.layers.calibration import Align
+from eegzoo.layers.preprocessing import filtered
 
 _MOST_STEPS, _SETTLED = 50, 1e-7
 _FLOOR = 1e-9  # of the mean variance, added so that a trial with a dead channel has a logarithm
@@ -37,7 +37,7 @@ class FirFilter(Float32Layer):
         self.sfreq, self.band = sfreq, list(band)
 
     def call(self, inputs: Tensor) -> Tensor:
-        return ops.matmul(inputs, _fir_matrix(inputs.shape[2], self.sfreq, *self.band))
+        return filtered(inputs, _fir_matrix(inputs.shape[2], self.sfreq, *self.band))
 
 
 def fir_taps(sfreq: float, low: float | None, high: float | None) -> np.ndarray:

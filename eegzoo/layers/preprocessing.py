@@ -86,7 +86,13 @@ class TimeFilter(Float32Layer):
         return *input_shape[:2], self._matrix(input_shape[2]).shape[1]
 
     def call(self, inputs: Tensor) -> Tensor:
-        return ops.matmul(inputs, self._matrix(inputs.shape[2]))
+        return filtered(inputs, self._matrix(inputs.shape[2]))
+
+
+def filtered(x: Tensor, matrix: np.ndarray) -> Tensor:
+    """Return `x @ matrix`, with each row's offset kept out of the product, which a GPU rounds to 10 bits."""
+    offset = x[:, :, :1]
+    return ops.matmul(x - offset, matrix) + offset * matrix.sum(axis=0, dtype="float64").astype("float32")
 
 
 def filter_sections(
@@ -157,5 +163,6 @@ class ExponentialStandardize(Float32Layer):
         average = np.triu(self.factor * decay)
         average[: self.block] = decay[: self.block] / self.block
         average = average.astype("float32")
-        x = inputs - ops.matmul(inputs, average)
+        x = inputs - inputs[:, :, :1]  # as in `filtered`
+        x -= ops.matmul(x, average)
         return x * ops.rsqrt(ops.matmul(ops.square(x), average) + _TINY_VARIANCE)

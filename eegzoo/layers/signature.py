@@ -7,10 +7,11 @@ from typing import Any
 
 import keras
 
+from eegzoo import _internals
 from eegzoo._version import MODEL_FORMAT
 from eegzoo.data import unit_guard
 from eegzoo.data.signature import Signature
-from eegzoo.errors import FileError
+from eegzoo.errors import FileError, notify
 from eegzoo.layers.base import Shape, Tensor, register
 
 
@@ -18,7 +19,7 @@ from eegzoo.layers.base import Shape, Tensor, register
 class SignatureLayer(keras.layers.Layer):
     """Pass the signal on unchanged, and carry the model's `signature` and `about` through saving.
 
-    It refuses volts, also inside a model of the user's own, unless XLA compiles that model.
+    It refuses volts, also inside a model of the user's own. Where XLA compiles that model, they give NaN.
     """
 
     def __init__(
@@ -61,7 +62,13 @@ class SignatureLayer(keras.layers.Layer):
         wrong = ((unit_guard.VOLTS[0] < step) & (step < unit_guard.VOLTS[1])) | (step > unit_guard.TOO_LARGE)
         message = f"These values are not microvolts. {unit_guard.UNIT_ADVICE}"
         with tf.control_dependencies([tf.raw_ops.Assert(condition=~wrong, data=[message])]):
-            return tf.identity(inputs)
+            checked = tf.identity(inputs)
+        if not _internals.is_compiling():
+            return checked
+        notify(
+            f"XLA compiles this model and cannot raise errors, so volts give NaN. {unit_guard.UNIT_ADVICE}"
+        )
+        return checked + tf.where(wrong, float("nan"), 0.0)
 
     def get_config(self) -> dict[str, Any]:
         own = {"signature": self.signature.to_dict(), "about": self.about, "format_version": MODEL_FORMAT}

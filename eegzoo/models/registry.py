@@ -56,7 +56,7 @@ NETWORKS = {
     "g-cram": Architecture(
         "GCRAM", "Electrode graph, CNN, BiLSTM and attention (Zhang 2020)", learning_rate=3e-4
     ),
-    "mcnn": Architecture("MCNN", "Four CNNs of different depths, fused (approximation)", learning_rate=3e-4),
+    "mcnn": Architecture("MCNN", "Four CNNs of different depths, fused (approximation)"),
     "ms-amf": Architecture("MSAMF", "Scalp regions, dense multi-scale blocks, SE gates (approximation)"),
 }
 

@@ -132,11 +132,11 @@ def _tensors(root: Any) -> Iterator[tuple[str, Any]]:
         elif isinstance(value, Made) and value.name.startswith("torch._utils._rebuild_tensor"):
             yield name[1:], value.args
         elif len(name) < _LONGEST_NAME and len(pending) < _MOST_ENTRIES:
-            inside = enumerate(value) if isinstance(value, list) else pickles.entries(value)
+            inside = enumerate(value) if isinstance(value, list | tuple) else pickles.entries(value)
             pending += [
                 (name if key in _CONTAINERS else f"{name}.{str(key)[:100]}", own)
                 for key, own in inside
-                if isinstance(own, Made | dict | list)
+                if isinstance(own, Made | dict | list | tuple)
             ][::-1]
         else:
             break

@@ -12,7 +12,7 @@ from typing import Self
 import filelock
 import mne
 
-from eegzoo._files import atomic_path, check_writable, write_text
+from eegzoo._files import atomic_path, check_writable, move, remedy, write_text
 from eegzoo.data import Trials, read
 from eegzoo.data.channels import listing
 from eegzoo.data.class_names import match_classes
@@ -41,6 +41,7 @@ class Folder:
         check_writable(path, folder=True)
         self.path, self._lock = path, filelock.FileLock(path / ".lock")
         self._stored: Learner | None = None
+        self._is_new = not path.exists()
 
     def __enter__(self) -> Self:
         try:
@@ -56,7 +57,7 @@ class Folder:
 
     def __exit__(self, *error: object) -> None:
         self._lock.release()
-        if {entry.name for entry in self.path.iterdir()} <= {".lock"}:
+        if {entry.name for entry in self.path.iterdir()} <= {".lock"} and self._is_new:
             with contextlib.suppress(OSError):
                 (self.path / ".lock").unlink(missing_ok=True)
                 self.path.rmdir()
@@ -131,11 +132,10 @@ class Folder:
                 place.mkdir(exist_ok=True)
                 for name in (RESULT, RECORDING):
                     if (self.path / name).exists():
-                        (self.path / name).replace(place / name)
+                        move(self.path / name, place / name)
             except OSError as error:
                 raise FileError(
-                    f"Could not move the last day to {place}: {error.strerror or error}. Close programs that "
-                    "have its files open, or free some space."
+                    f"Could not move the last day to {place}: {error.strerror or error}. {remedy(error)}."
                 ) from error
 
     def save(self, learner: Learner, result: Result, beside: Path | None = None) -> None:

@@ -22,7 +22,7 @@ from eegzoo.training import Learner
 
 # In seconds
 _CHECKED, _CHECK_EVERY = 2.0, 0.5
-_FEEDBACK, _BREAK, _SLOWEST_PAGE = 1.5, 15.0, 1.0
+_FEEDBACK, _BREAK, _SLOWEST_PAGE, _SLOWEST_SIGNAL = 1.5, 15.0, 1.0, 10.0
 _INTERRUPTED = "interrupted"
 
 
@@ -147,7 +147,8 @@ class Guide:
     def _trial(self, cue: Cue, progress: str) -> bool:
         """See a trial through from its cue, and return whether it was not interrupted."""
         pulse, tape, recorder = self._pulse, self._pulse.tape, self._recorder
-        self._await(lambda: tape.newest >= cue.time + max(0, self._result.about.tmax) - 1 / tape.sfreq)
+        end = cue.time + max(0, self._result.about.tmax)
+        self._await(lambda: tape.newest >= end - 1 / tape.sfreq or pulse.now > end + _SLOWEST_SIGNAL)
         stretch = tape.last()
         nearest = int(np.abs(stretch.times - cue.time).argmin())
         sample, off = stretch.first + nearest, abs(stretch.times[nearest] - cue.time)

@@ -12,6 +12,7 @@ from eegzoo.data import Signature, Trials, signature_of
 from eegzoo.data.input_checks import check_names
 from eegzoo.data.preprocessing import Preprocessing
 from eegzoo.data.reading import arguments
+from eegzoo.data.reading.remembering import remember
 from eegzoo.data.signature import signatures_in
 from eegzoo.errors import InputError
 from eegzoo.training.choices import opened
@@ -72,7 +73,7 @@ def complete_model(
     record |= {"own_network": True, "simulated": bool(getattr(trials, "simulated", False))}
     model = chain.assemble(signature, layers, cloning.clone(body), record)
     if isinstance(trials, Trials):
-        chain.preprocess(model, trials, fit="all")
+        chain.preprocess(remember(model, trials), trials, fit="all")
     elif any(layer.weights for layer in layers):
         raise InputError(
             "This preprocessing is fitted to trials: pass those that the network was trained on."

@@ -10,6 +10,7 @@ from eegzoo.data import Trials
 from eegzoo.data.balance import uneven
 from eegzoo.data.preprocessing import Preprocessing
 from eegzoo.data.reading import arguments
+from eegzoo.data.reading.remembering import remember
 from eegzoo.errors import InputError, notify
 from eegzoo.fitting import checkpoints, recipes
 from eegzoo.fitting.recipes import Recipe
@@ -140,6 +141,6 @@ def train(
         model = chain.build(chosen, trials.signature, settings.preprocessing, options, seed, **about)
         trainer = Trainer(seed=seed, fresh=True, validation=validation, balance=balance)
         trainer.fit(model, trials, settings, checkpoint_dir=checkpoint_dir, progress=progress, hooks=hooks)
-        return chain.compiled(model)
+        return chain.compiled(remember(model, trials))
 
     return checkpoints.under_any_defaults(trained, settings)

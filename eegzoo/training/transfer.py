@@ -10,6 +10,7 @@ from eegzoo.calibration.kind import Kind, Request
 from eegzoo.calibration.kinds import kind_of
 from eegzoo.data import Trials, signature_of
 from eegzoo.data.reading import arguments
+from eegzoo.data.reading.remembering import remember
 from eegzoo.errors import unknown_name
 from eegzoo.fitting.recipes import Recipe
 from eegzoo.training.choices import opened
@@ -41,7 +42,8 @@ def adapt(
     model = opened(model)
     trials = arguments.check_trials(trials, "adapt", model)
     kind = _kind_for(model, trials, missing)
-    return chain.compiled(kind.adapted(trials, "interpolate" if interpolate else missing), like=kind.model)
+    adapted = kind.adapted(trials, "interpolate" if interpolate else missing)
+    return chain.compiled(remember(adapted, trials), like=kind.model)
 
 
 def finetune(
@@ -107,7 +109,7 @@ def finetune(
     )
     start = kind.start(trials, request)
     safeguard.tune(start, kind.tuner(start, request), folds, progress)
-    return chain.compiled(start.model, like=None if start.rebuilt else kind.model)
+    return chain.compiled(remember(start.model, trials), like=None if start.rebuilt else kind.model)
 
 
 def _kind_for(model: Any, trials: Trials, missing: str) -> Kind:

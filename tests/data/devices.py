@@ -165,6 +165,12 @@ def unicorn(s, names=True):
     )
 
 
+def unicorn_recorder(s):
+    """The default columns in g.tec's manual of the Recorder: then CNT, BAT, VALID, DT and STATUS."""
+    others = (s.index + 309, *s.zeros(1) + 93.333, *s.zeros(1) + 1, 4 + np.cos(s.index))
+    return rows(*s.x, *s.sensors(6), *others, s.marker)
+
+
 def neurosity(s):
     return rows(s.index % 32, *s.x, s.sparse(code for _, code in s.cues), s.unix * 1000)
 
@@ -208,6 +214,7 @@ DEVICES = {
     ),
     "Unicorn": Device("Unicorn", unicorn, UNICORN, 250),
     "Unicorn, no names": Device("Unicorn Recorder", lambda s: unicorn(s, False), UNICORN, 250),
+    "Unicorn, 19 columns": Device("Unicorn Recorder", unicorn_recorder, UNICORN, 250),
     "Crown": Device("Neurosity Crown", neurosity, CROWN, 256),
     "Notion": Device("Neurosity Notion", neurosity, 8, 250),
     "Enobio": Device("Enobio", enobio, UNICORN, 500, name="a.easy", beside=("a.info", ENOBIO_INFO)),

@@ -76,7 +76,91 @@ def write_gdf(path, x, labels, sfreq, events, unit="uV"):
     return path
 
 
-def write_xdf(path, x, labels, stamps=None, marks=None, names=("amp",), unit="microvolts", codes=None):
+def element(identifier, *parts):
+    """An element of EBML, whose parts are whole numbers, text or bytes."""
+
+    def sized(number):
+        length = max(1, -(-(number + 1).bit_length() // 7))
+        return (number | 1 << 7 * length).to_bytes(length)
+
+    body = b"".join(
+        part.to_bytes(8) if isinstance(part, int) else part.encode() if isinstance(part, str) else part
+        for part in parts
+    )
+    return sized(identifier) + sized(len(body)) + body
+
+
+def as_ov(x, labels=CHANNELS, cues=CUES, lost=(), millivolts=False, copies=1):
+    """OpenViBE's stream file, from its description: buffers of 32 samples, of which some may be `lost`."""
+
+    def chunk(stream, seconds, content):
+        start = element(0x093E6A0AC5A9467B, round(seconds * 2**32))
+        return element(
+            0x2E60AD1887A29BDF,
+            element(0x30A56D8AB9C12238, stream),
+            start,
+            element(0x8D4B0BE87051265C, content),
+        )
+
+    def header(*axes, more=b""):
+        sizes = (
+            element(
+                0xE3C03A7D5141,
+                element(0x1302F736D8438A, size),
+                *(element(0x153E40190227E0, n) for n in names),
+            )
+            for size, names in axes
+        )
+        return element(0x2B395F108ADFAE, more, element(0x72F5607ED2CBED, *sizes))
+
+    def matrix(values):
+        return element(
+            0xCF210102375310,
+            element(0x12066308FBC165, element(0xB18C10427D098C, values.astype("<f8").tobytes())),
+        )
+
+    parts = [
+        element(0xA45DFA3, element(0x282, "OpenViBE_Stream_File")),
+        element(0xF59505AB3684C8D8, element(0x40358769166380D1, 0)),
+    ]
+    rate = element(0x7855DE3748D375, element(0x141C430C37006B, int(SFREQ)))
+    for stream in range(copies):
+        parts.append(chunk(stream, 0, header((len(x), labels), (32, ()), more=rate)))
+        starts = (at for at in range(0, x.shape[1] - 31, 32) if at not in lost)
+        parts += [chunk(stream, 10 + at / SFREQ, matrix(x[:, at : at + 32])) for at in starts]
+    if millivolts:
+        parts.append(chunk(8, 0, header((len(x), labels), (2, ("Unit", "Factor")))))
+        parts.append(chunk(8, 0, matrix(np.tile([4256, 0x10003], (len(x), 1)))))
+    for at, code in cues:
+        date = element(0xB866D814DA5374, round((10 + at / SFREQ) * 2**32))
+        one = element(0x16EAC629FBCAA1, element(0x6FA5DB4BAC31E9, code), date)
+        parts.append(chunk(9, 10 + at / SFREQ, element(0xCF210102375310, element(0x6DEABE7FC05A20, one))))
+    return b"".join(parts)
+
+
+def as_bci2000(x):
+    """A run of BCI2000 1.0, in counts of 0.01 µV."""
+    text = "[ State Vector Definition ]\r\nTargetCode 8 0 0 0\r\n[ Parameter Definition ]\r\n"
+    text += f"Source int SamplingRate= {SFREQ}\r\nSource floatlist SourceChGain= 4 {'0.01 ' * 4}\r\n"
+    first = "HeaderLen= {:6} SourceCh= 4 StatevectorLen= 1\r\n"
+    frames = np.zeros(x.shape[1], [("x", "<i2", 4), ("states", "u1")])
+    frames["x"], frames["states"] = np.round(x.T * 100), markers()[: x.shape[1]]
+    return (first.format(len(first.format(0) + text)) + text).encode() + frames.tobytes()
+
+
+def write_xdf(
+    path,
+    x,
+    labels,
+    stamps=None,
+    marks=None,
+    names=("amp",),
+    unit="microvolts",
+    codes=None,
+    kind="EEG",
+    sfreq=SFREQ,
+    numbers=None,
+):
     """An EEG stream for each name, a stream of string markers, and one of a code for each sample."""
     stamps = 100 + np.arange(x.shape[1]) / SFREQ if stamps is None else stamps
     marks = [(stamps[at], f"{code}.000") for at, code in CUES] if marks is None else marks
@@ -96,10 +180,13 @@ def write_xdf(path, x, labels, stamps=None, marks=None, names=("amp",), unit="mi
     rows = [(time, row.astype("<f4").tobytes()) for time, row in zip(stamps, x.T, strict=True)]
     data = b"XDF:" + chunk(1, b"<info><version>1.0</version></info>")
     for number, name in enumerate(names, 2):
-        data += stream(number, name, "EEG", len(x), SFREQ, "float32", desc, rows)
+        data += stream(number, name, kind, len(x), sfreq, "float32", desc, rows)
     if codes is not None:
         rows = [(time, struct.pack("<f", code)) for time, code in zip(stamps, codes, strict=True)]
         data += stream(9, "codes", "EEG", 1, SFREQ, "float32", "", rows)
+    if numbers is not None:  # markers of a time, a code and another time
+        rows = [(time, struct.pack("<3d", 1.7e9 + time, code, 1.7e9 + time + 0.01)) for time, code in numbers]
+        data += stream(8, "keys", "Markers", 3, 0, "double64", "", rows)
     texts = [(time, bytes([1, len(text)]) + text.encode()) for time, text in marks]
     path.write_bytes(data + stream(1, "cues", "Markers", 1, 0, "string", "", texts))
     return path

@@ -43,9 +43,9 @@ def test_openvibe(folder):
 def test_labrecorder(folder):
     with pytest.warns(EEGZooWarning) as notices:
         trials = read(folder / "labrecorder.xdf", events=[1, 2, 3])
-    assert facts(trials) == (16, 125, {"1": 20, "2": 20, "3": 20})
+    assert facts(trials) == (15, 125, {"1": 20, "2": 20, "3": 20})
     said = " ".join(str(notice.message) for notice in notices)
-    assert all(words in said for words in ("gain", "hum at 50 Hz", "ch1 is a sample counter"))
+    assert all(words in said for words in ("gain", "hum at 50 Hz", "not EEG: ch1 (a sample counter)"))
 
 
 def test_stim_channel(folder):

@@ -87,6 +87,24 @@ def openvibe(s):
     return {"samples": s.recording.T, "sampleTime": np.arange(s.recording.shape[1]) / s.sfreq, **about}
 
 
+def bci2000(s):
+    """As `load_bcidat` returns a run, in counts of 0.1 µV above 100."""
+    code, count = np.zeros(s.recording.shape[1], "uint8"), len(s.channels)
+    code[s.cues[:, None] + np.arange(20)] = s.y[:, None] + 1
+    parameters = {
+        "SamplingRate": {"Value": f"{s.sfreq:g}Hz", "NumericValue": s.sfreq},
+        "ChannelNames": {"Value": s.clab},
+        "SourceChGain": {"Value": cells(["0.0001mV"] * count), "NumericValue": np.full(count, 1e-7)},
+        "SourceChOffset": {"Value": cells(["100"] * count), "NumericValue": np.full(count, 100.0)},
+    }
+    signal = np.round(s.recording.T * 10 + 100).astype("int32")
+    return {
+        "signal": signal,
+        "states": {"StimulusCode": 0 * code, "TargetCode": code},
+        "parameters": parameters,
+    }
+
+
 def gtec(s):
     attributes = np.vstack([np.zeros((2, len(s.y))), s.one_hot])
     labels = {"attribute": attributes, "attributename": cells(["ARTIFACT", "REMOVE", *CLASSES])}
@@ -105,5 +123,6 @@ WORKSPACES = {
     "OpenBMI": (openbmi, UNTIMED, ["left", "right"]),
     "BioSig": (biosig, CONTINUOUS, ["left_hand", "right_hand"]),
     "OpenViBE": (openvibe, CONTINUOUS, ["left_hand", "right_hand"]),
+    "BCI2000": (bci2000, CONTINUOUS, ["1", "2"]),
     "g.tec": (gtec, CUT, ["left", "right"]),
 }

@@ -172,3 +172,13 @@ def test_a_replay_as_text_and_refused_options(litert_path, recording):
     ):
         refused = run_cli("stream", litert_path, *arguments)
         assert refused.code == 2 and message in refused.err
+
+
+@pytest.mark.slow
+def test_the_unicorns_stream_is_found_and_named(lsl):
+    made = lsl.StreamOutlet(lsl.StreamInfo(name := unique(), "Data", 17, 250.0, "float32", name))
+    with pytest.warns(UserWarning, match="Unicorn"), deploy.LSLInput(name) as inlet:
+        assert inlet.channels[:8] == ["Fz", "C3", "Cz", "C4", "Pz", "PO7", "Oz", "PO8"]
+    with deploy.LSLInput(name, names=[f"C{i}" for i in range(1, 9)]) as inlet:
+        assert inlet.channels[7:9] == ["C8", "accX"]
+    assert deploy.lsl._is_eeg(made.get_sinfo())

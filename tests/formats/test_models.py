@@ -3,7 +3,8 @@
 model-v1 has one file for each architecture, and between them every preprocessing layer. Their weights
 repeat a short pattern, which keeps the files small. model-v2 has a frozen network with its optimiser, and a
 model of sites that was fine-tuned on noise; and, patterned, the other architectures and the exact forms.
-model-v3 has a network whose inner dropout was edited, also as .h5.
+model-v3 has a network whose inner dropout was edited, also as .h5; and untrained BaseNets with the
+preprocessing layers of published weights.
 """
 
 import json
@@ -108,3 +109,19 @@ def test_placed_networks_keep_their_outputs(name):
     np.testing.assert_allclose(
         eegzoo.predict(eegzoo.adapt(f"{name}-any-cap", TRIALS), TRIALS[:2]), outputs, atol=1e-3
     )
+
+
+@pytest.mark.parametrize("load", [eegzoo.load_model, keras.saving.load_model])
+@pytest.mark.parametrize("name", ["basenet", "basenet-sliding"])
+def test_basenets_keep_their_outputs_and_their_way_of_aligning(load, name):
+    outputs = json.loads((HERE / "model-v3" / "outputs.json").read_text())[name]
+    model = load(HERE / "model-v3" / f"{name}.keras")
+    for own in (model, eegzoo.adapt(model, TRIALS)):
+        np.testing.assert_allclose(eegzoo.predict(own, TRIALS[:2]), outputs, atol=1e-4)
+
+
+def test_a_stored_mcnn_without_norms_takes_a_new_head():
+    model = eegzoo.load_model(HERE / "model-v2" / "mcnn.keras")
+    again = eegzoo.new_head(eegzoo.new_head(model, ["a", "b", "c"]), ["a", "b"])
+    before, after = (keras.Model(m.input, m.get_layer("features").output)(X[:2]) for m in (model, again))
+    np.testing.assert_allclose(after, before, atol=1e-6)

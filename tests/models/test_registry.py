@@ -162,3 +162,12 @@ def test_layers_run_on_jax(tmp_path):
     settings = {"KERAS_BACKEND": "jax", "JAX_DISABLE_MOST_OPTIMIZATIONS": "1"}  # the time goes on compiling
     done = subprocess.run(command, env={**os.environ, **settings}, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr[-3000:]
+
+
+def test_mcnns_perceptron_survives_a_shift_of_its_wide_layers():
+    """The first steps on real EEG shift them, and saturated ELUs would then pass no gradient."""
+    keras.utils.set_random_seed(0)
+    network = eegzoo.create_model("mcnn", 2, 441, 2, units=4, dropout=0)
+    network.get_layer("hidden0").bias.assign(np.full(50, -30.0))
+    x = np.random.default_rng(0).standard_normal((8, 2, 441)).astype("float32")
+    assert np.ptp(network(x, training=True)[:, 0]) > 0.1

@@ -56,7 +56,7 @@ def checkpoint(make, legacy=False, protocol=2):
 
 def usual(tensor):
     state = OrderedDict({"a.weight": tensor(0, (3, 4), (4, 1)), "b": tensor(1, (2, 3), (1, 4))})
-    return {"epoch": 3, "score": np.float64(0.5), "state_dict": state, "more": [tensor(5, (), ())]}
+    return {"epoch": 3, "score": np.float64(0.5), "state_dict": state, "more": (tensor(5, (), ()),)}
 
 
 def read(data, tmp_path):

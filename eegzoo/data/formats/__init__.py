@@ -19,6 +19,7 @@ from eegzoo.data.formats import (
     mne_files,
     mne_objects,
     numpy_files,
+    openvibe,
     sidecars,
     text,
     xdf,
@@ -36,6 +37,7 @@ _MNE: tuple[_Reader, tuple[str, ...]] = (mne_files.open_file, ("labels",))
 READERS: dict[str, tuple[_Reader, tuple[str, ...]]] = {
     **dict.fromkeys(mne_files.FORMATS, _MNE),
     ".xdf": (xdf.open_xdf, ("labels",)),
+    ".ov": (openvibe.open_ov, ()),
     ".mat": (array_files.open_mat, _LAYOUT_OPTIONS),
     **dict.fromkeys((".npz", ".npy"), (array_files.open_numpy, _LAYOUT_OPTIONS)),
     **dict.fromkeys((".csv", ".tsv", ".txt", ".easy"), _TEXT),
@@ -50,7 +52,7 @@ _MAIN_FILES = {
     ".dat": (".vhdr", ".lay"),
     ".info": (".easy",),
 }
-_EXPORT_AS = {".xls": ".xlsx or CSV", ".ods": ".xlsx or CSV", ".ov": "GDF or CSV", ".pkl": ".npz"}
+_EXPORT_AS = {".xls": ".xlsx or CSV", ".ods": ".xlsx or CSV", ".pkl": ".npz"}
 
 
 def sources_of(source: Any) -> list[Any]:

@@ -19,7 +19,7 @@ from eegzoo.data.formats.parsing import read_table
 from eegzoo.data.formats.variables import Value, Workspace
 from eegzoo.errors import FileError, InputError, notify
 
-_LABEL_FILES = (".npy", ".mat", ".csv", ".tsv", ".txt")
+LABEL_FILES = (".npy", ".mat", ".csv", ".tsv", ".txt")
 
 
 def open_mat(path: Path, options: Options) -> Contents:
@@ -56,7 +56,7 @@ def _open(space: Workspace, path: Path, options: Options) -> Contents:
     """Open the variables, after those of labels= that are files have joined them."""
     names = list(options.labels or ())
     for index, name in enumerate(names):
-        if name not in space.values and name.lower().endswith(_LABEL_FILES):
+        if name not in space.values and name.lower().endswith(LABEL_FILES):
             file = Path(name).expanduser()
             file = file if file.exists() or not (path.parent / file).exists() else path.parent / file
             names[index] = file.name
@@ -75,7 +75,8 @@ def _labels_in(path: Path, options: Options) -> Value:
             values = _labels_in_text(path, options)
     if len(values) != 1:
         raise InputError(
-            f"{path.name}: expected one list of labels, found {len(values)} variables or columns."
+            f"{path.name}: expected one list of labels, found {len(values)} variables or columns. A table "
+            "of events with their times goes to event_table= (--event-table)."
         )
     return values[0]
 

@@ -193,8 +193,9 @@ def add_stim_events(contents: Contents, space: Workspace, path: str) -> None:
         rows = np.flatnonzero(markers.changes(values) & ~np.isin(values, ("", "0")))
         contents.events = [Event(row / contents.sfreq, event_name(values[row])) for row in rows.tolist()]
     elif values.shape == (contents.n_samples,) and not markers.is_analogue(values := values.astype(float)):
-        held = markers.is_held(values) and not re.search("stim|mark|trig|event", key(path))
+        held = markers.is_held(values) and not re.search("stim|mark|trig|event|code", key(path))
         contents.events = markers.marker_events(values, contents.sfreq, idle=None if held else 0)
+        contents.idle = [] if held else markers.idle_events(values, contents.sfreq)
     elif (table := _event_rows(values)) is not None:
         if (table[:, 0] % 1).any() and table[:, 0].max() <= contents.n_samples / contents.sfreq:
             raise InputError(

@@ -9,7 +9,7 @@ import numpy as np
 
 from eegzoo.data import input_checks, units
 from eegzoo.data.channels import electrode, listing
-from eegzoo.data.formats import array_labels, columns, text
+from eegzoo.data.formats import array_labels, bci2000, columns, text
 from eegzoo.data.formats.array_signal import Signal, find_signal
 from eegzoo.data.formats.contents import Contents, end_to_end, from_array, numbered, place_trials
 from eegzoo.data.formats.layouts import PLAIN
@@ -125,8 +125,10 @@ def _trials(space: Workspace, signal: Signal, options: Options) -> Contents:
         raise InputError(f"{space.name} holds trials that are already cut, so labels= takes one variable.")
     elif signal.labels:
         marks, contents.cues = array_labels.marks(space, signal.path, signal.labels[0], layout, len(x))
-    elif not space.in_memory and (hints := array_labels.label_vectors(space, signal.path, [len(x)])):
-        notify(f"{space.name}: its trials are unlabelled. labels= (--labels) could name {listing(hints, 8)}.")
+    elif not space.in_memory:
+        hints = listing(array_labels.label_vectors(space, signal.path, [len(x)]), 8)
+        where = hints or "a variable, or a file of labels"
+        notify(f"{space.name}: its trials are unlabelled. labels= (--labels) could name {where}.")
     if layout is PLAIN:
         paths = {name: path for name in input_checks.PER_TRIAL if (path := space.near(signal.path, name))}
         marks = array_labels.with_fields(marks, {n: space.array(p).squeeze() for n, p in paths.items()})
@@ -176,7 +178,24 @@ def _recording(space: Workspace, signal: Signal, options: Options) -> Contents:
         array_labels.add_stim_events(contents, space, labels[0])
         if signal.inferred:
             contents.incidental = {event.name for event in contents.events}
+    else:
+        for path in filter(None, (space.near(signal.path, name) for name in layout.states.split())):
+            if not contents.events:
+                array_labels.add_stim_events(contents, space, path)
+    if gains := space.near(signal.path, layout.gains):
+        _calibrate(contents, signal.x, space, gains, space.near(signal.path, layout.offsets))
     return contents
+
+
+def _calibrate(contents: Contents, x: np.ndarray, space: Workspace, gains: str, offsets: str | None) -> None:
+    """Apply BCI2000's gains and offsets, unless its loader has: only then are there fractions in doubles."""
+    if x.dtype == np.float64 and np.nan_to_num(x[:, :1000] % 1).any():
+        return
+    words, zeros = space.words(gains), space.numbers(offsets) if offsets else np.zeros(len(x))
+    if min(len(words), len(zeros)) < len(x):
+        raise space.unclear(f"{space.name} states no gain and offset for each of its {len(x)} channels.")
+    contents.scale = np.array([bci2000.microvolts(word) for word in words[: len(x)]])
+    contents.read = lambda rows, start, stop: x[rows, start:stop] - zeros[rows, None]
 
 
 def _as_table(space: Workspace, signal: Signal, options: Options) -> Table | None:

@@ -12,7 +12,7 @@ from eegzoo.data import units
 from eegzoo.data.channels import listing
 from eegzoo.data.formats.contents import Contents, numbered
 from eegzoo.data.formats.failures import truncated, unclear
-from eegzoo.data.formats.markers import marker_events
+from eegzoo.data.formats.markers import idle_events, marker_events
 from eegzoo.data.formats.options import Options
 from eegzoo.data.input_checks import check_rate, check_size
 from eegzoo.errors import FileError, notify
@@ -20,7 +20,7 @@ from eegzoo.errors import FileError, notify
 SIGNATURE = re.compile(rb"(BCI2000V=\s*\S+\s+)?HeaderLen=")
 _TYPES = {"int16": "<i2", "int32": "<i4", "float32": "<f4"}
 _CUE_STATES = ("StimulusCode", "TargetCode")
-_QUANTITY = re.compile(r"([+-]?[\d.]+(?:[eE][+-]?\d+)?)(\D*)")
+_QUANTITY = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)(\D*)")
 
 
 def open_dat(path: Path, options: Options) -> Contents:
@@ -56,7 +56,7 @@ def open_dat(path: Path, options: Options) -> Contents:
         sfreq,
         n_samples,
         lambda rows, first, last: frames["x"][first:last, rows].T - zeros[rows],
-        scale=np.array([_microvolts(gain) for gain in gains[:n_channels]]),
+        scale=np.array([microvolts(gain) for gain in gains[:n_channels]]),
     )
 
     found = re.findall(r"^(\w+) (\d+) \d+ (\d+) (\d+)\s*$", state_lines, re.MULTILINE)
@@ -70,7 +70,8 @@ def open_dat(path: Path, options: Options) -> Contents:
             frames["states"][:, first // 8 : (first + width + 7) // 8], axis=1, bitorder="little"
         )
         codes = bits[:, first % 8 :][:, :width] @ 2.0 ** np.arange(min(width, 64))
-        contents.events = contents.events or marker_events(codes, sfreq)
+        if not contents.events:
+            contents.events, contents.idle = marker_events(codes, sfreq), idle_events(codes, sfreq)
     if not contents.events and not options.labels:
         notify(f"{path.name}: no events in {' or '.join(_CUE_STATES)}; labels= takes {listing(states, 40)}.")
     return contents
@@ -92,10 +93,11 @@ def _list(parameters: str, name: str) -> list[str]:
 
 def _quantity(word: str) -> tuple[float, str]:
     if not (found := _QUANTITY.fullmatch(word)):
-        raise ValueError(f"expected a number, found {word}")
+        raise FileError(f"Expected a number among BCI2000's parameters, found {word[:40]!r}.")
     return float(found[1]), found[2]
 
 
-def _microvolts(gain: str) -> float:
+def microvolts(gain: str) -> float:
+    """Return the microvolts per count of a gain such as "0.003mV"."""
     value, unit = _quantity(gain)
     return value * units.factor_of(unit.replace("mu", "u") or "uV")

@@ -64,6 +64,8 @@ def add_events(
             contents.kinds[column] = "stim"
             contents.incidental |= {event.name for event in events}
         channels.setdefault(contents.labels[column], []).extend(events)
+        if events and roles[column] == "marker" and column not in table.texts:
+            contents.idle = contents.idle or markers.idle_events(table.values[:, column], contents.sfreq)
     contents.events = markers.merge(channels)
     if len(starts) > 1 and [round(e.onset * contents.sfreq) for e in contents.events] == starts.tolist():
         shortest = np.diff(np.r_[starts, contents.n_samples]).min() / contents.sfreq

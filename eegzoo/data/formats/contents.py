@@ -35,6 +35,7 @@ class Contents:
     events: list[Event] = field(default_factory=list)
     cues: Mapping[str, str | None] | None = None  # event -> class, where the file says which are cues
     incidental: set[str] = field(default_factory=set)  # events that are cues only on request
+    idle: list[Event] = field(default_factory=list)  # where a state that lasts goes back to 0
     cue_offset: float = 0.0  # seconds from those events to the cue
     epoch: tuple[float, int] | None = None  # tmin and length of cut trials, one for each event
     window: tuple[float, float] | None = None  # that all trials cover, where they differ in length

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+
+from eegzoo.data.channels import electrode, listing
+from eegzoo.data.formats.contents import numbered
 
 
 @dataclass(frozen=True)
@@ -64,11 +67,24 @@ class Variables:
     positions: str = ""  # of the events, in samples from 1
     seconds: str = ""  # the same in seconds,
     milliseconds: str = ""  # and in milliseconds
+    states: str = ""  # a code for each sample; the first that has any events counts
+    gains: str = ""  # for each channel, as BCI2000 writes them,
+    offsets: str = ""  # after these have been taken off
     times: str = ""  # of a trial's samples, from the cue
     tmin: str = ""
     lead: str = ""  # samples before the cue
     count_unit: float = 1.0  # microvolts per value, if the signal is stored as integers
     beside: tuple[str, str] | None = None  # if a file's name starts with the one, the rest is in the other
+
+
+@dataclass(frozen=True)
+class Stream:
+    """An LSL stream without channel names, live or in an XDF file. Its type, rate and width tell it."""
+
+    name: str
+    kind: str
+    sfreq: float
+    channels: str
 
 
 def _board(name: str, roles: str, *sfreq: float, electrodes: str = "") -> Columns:
@@ -79,7 +95,8 @@ _MUSE = "TP9 AF7 AF8 TP10"
 _UNICORN = "Fz C3 Cz C4 Pz PO7 Oz PO8"
 _CROWN = "CP3 C3 F5 PO3 PO4 F6 C4 CP4"
 
-LAYOUTS: tuple[Columns | Variables, ...] = (
+LAYOUTS: tuple[Columns | Variables | Stream, ...] = (
+    Stream("Unicorn", "Data", 250, f"{_UNICORN} accX accY accZ gyroX gyroY gyroZ misc1 misc2 validation"),
     Columns(
         "OpenBCI GUI",
         "counter eeg* rest",
@@ -102,6 +119,7 @@ LAYOUTS: tuple[Columns | Variables, ...] = (
     Columns("MusePlayer", "time marker eeg*4 rest", (256, 220), _MUSE, tags=("/muse/eeg", r"/Marker/\d+")),
     Columns("Unicorn", sfreq=(250,), electrodes=_UNICORN, header=r"EEG ?8,.*,Valid"),
     Columns("Unicorn Recorder", "eeg*8 motion*6 misc counter misc marker?", (250,), _UNICORN),
+    Columns("Unicorn Recorder", "eeg*8 motion*6 counter misc*3 marker", (250,), _UNICORN),
     Columns("Neurosity Crown", "counter eeg*8 marker time", (256,), _CROWN, stamps=1000),
     Columns("Neurosity Notion", "counter eeg*8 marker time", (250,), stamps=1000),
     Columns(
@@ -221,6 +239,17 @@ LAYOUTS: tuple[Columns | Variables, ...] = (
         seconds="stims.1",
     ),
     Variables(
+        "BCI2000",
+        "signal",
+        needs="parameters.SamplingRate.NumericValue",
+        axes="samples channels",
+        sfreq="parameters.SamplingRate.NumericValue",
+        channels="parameters.ChannelNames.Value",
+        states="states.StimulusCode states.TargetCode",
+        gains="parameters.SourceChGain.Value",
+        offsets="parameters.SourceChOffset.NumericValue",
+    ),
+    Variables(
         "g.tec",
         "data",
         needs="samplingfrequency pretrigger",
@@ -234,6 +263,29 @@ LAYOUTS: tuple[Columns | Variables, ...] = (
 
 TABLES = tuple(layout for layout in LAYOUTS if isinstance(layout, Columns))
 WORKSPACES = tuple(layout for layout in LAYOUTS if isinstance(layout, Variables))
+
+
+def known_stream(kind: str, sfreq: float, n_channels: int) -> Stream | None:
+    """Return the device that sends such a stream."""
+    streams = (layout for layout in LAYOUTS if isinstance(layout, Stream))
+    return next(
+        (s for s in streams if (s.kind, s.sfreq, len(s.channels.split())) == (kind, sfreq, n_channels)), None
+    )
+
+
+def stream_labels(
+    name: str, kind: str, sfreq: float, labels: list[str], spoken: Iterable[str]
+) -> tuple[list[str], str]:
+    """Return a known device's names for numbered channels that the user has not `spoken` of, and a notice."""
+    device = known_stream(kind, sfreq, len(labels))
+    if device is None or labels != numbered(len(labels)) or set(spoken) & set(labels):
+        return labels, ""
+    names = device.channels.split()
+    return names, (
+        f"{name} is laid out as a {device.name}'s stream, so its EEG is named "
+        f"{listing(own for own in names if electrode(own))}. Give others with names= (--names)."
+    )
+
 
 # Any other file of arrays. Its rate and channels are also what the layouts above fall back on.
 PLAIN = Variables(

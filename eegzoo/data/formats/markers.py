@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from eegzoo.data.formats.contents import event_name
 from eegzoo.data.recording import Event
 
+_SHORTEST_STATE = 0.5  # seconds
 _VALUE = re.compile(r"marker.?val", re.IGNORECASE)
 _ABOUT_THE_VALUE = re.compile(r"marker.?(index|type|hardware)", re.IGNORECASE)
 
@@ -45,6 +46,23 @@ def marker_events(values: np.ndarray, sfreq: float, *, idle: float | None = 0) -
         return []
     steps = np.flatnonzero(changes(values) & np.isfinite(values) & (values != idle))
     return [Event(sample / sfreq, event_name(f"{values[sample]:.9g}")) for sample in steps.tolist()]
+
+
+def idle_events(values: np.ndarray, sfreq: float) -> list[Event]:
+    """Return where codes return to 0, if they are states that last and not pulses: 0 may then be a class."""
+    values = np.nan_to_num(values, nan=-1)
+    starts = np.flatnonzero(changes(values))
+    lengths, zero = np.diff(np.r_[starts, len(values)]), values[starts] == 0
+    if zero.all() or is_analogue(values) or np.median(lengths[~zero]) < _SHORTEST_STATE * sfreq:
+        return []
+    return [Event(sample / sfreq, "0") for sample in starts[zero].tolist()]
+
+
+def value_channel(labels: Sequence[str], values: np.ndarray) -> int:
+    """Return which channel of numeric markers, (markers, channels), has their codes, and not a time."""
+    named = (i for i, label in enumerate(labels) if _VALUE.search(label))
+    codes = (i for i, own in enumerate(values.T) if not (own % 1).any() and np.abs(own).max(initial=0) < 1e8)
+    return next(named, next(codes, 0))
 
 
 def status_events(values: np.ndarray, sfreq: float) -> tuple[list[Event], set[str]]:

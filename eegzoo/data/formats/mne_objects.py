@@ -96,6 +96,7 @@ def _stim_events(raw: Any, row: int, gain: float, contents: Contents) -> list[Ev
         notify(f"{contents.name}: channel {label} holds a signal and no codes, so it gives no events.")
         return []
     if not status:
+        contents.idle = contents.idle or markers.idle_events(codes, contents.sfreq)
         return markers.marker_events(codes, contents.sfreq)
     events, resting = markers.status_events(codes, contents.sfreq)
     contents.incidental |= resting

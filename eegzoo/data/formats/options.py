@@ -80,7 +80,7 @@ class Options:
             given["like_classes"] = signature_of(model).classes
             if not takes_any_cap(model):
                 given["like"] = signature_of(model)
-        if str(given.get("events")).lower().endswith((".tsv", ".csv", ".txt")):
+        if str(given.get("events")).lower().endswith((".tsv", ".csv", ".txt", ".mat")):
             given["event_table"] = given.pop("events")
         if getattr(given.get("events"), "ndim", 1) > 1:
             raise InputError(

@@ -9,10 +9,13 @@ from pathlib import Path
 import numpy as np
 
 from eegzoo.data.channels import electrode, kind_of, listing
+from eegzoo.data.formats import matlab
 from eegzoo.data.formats.contents import Contents, from_array
+from eegzoo.data.formats.failures import check_file, reading
 from eegzoo.data.formats.options import Options
 from eegzoo.data.formats.parsing import read_table
 from eegzoo.data.formats.table import Table
+from eegzoo.data.formats.variables import Workspace, key
 from eegzoo.data.recording import Event
 from eegzoo.errors import InputError, notify
 
@@ -28,9 +31,42 @@ _KINDS = {"EEG": "", "EOG": "eog", "HEOG": "eog", "VEOG": "eog", "EMG": "emg", "
 
 def attach_events(contents: Contents, path: Path, options: Options) -> None:
     """Replace a recording's events with those of a table."""
-    table = read_table(path, replace(options, signal=None))
+    table = (
+        _from_matlab(path)
+        if path.suffix.lower() == ".mat"
+        else read_table(path, replace(options, signal=None))
+    )
     contents.events, contents.cues = _events(table, contents.sfreq, options.labels), None
-    contents.incidental, contents.window = set(), None
+    contents.incidental, contents.window, contents.idle = set(), None, []
+
+
+def _from_matlab(path: Path) -> Table:
+    """Return the fields of a struct array, or equally long vectors, as columns. A latency is EEGLAB's."""
+    check_file(path)
+    with reading(path.name):
+        space = Workspace(path.name, "").add(matlab.load_mat(path))
+    titles = {key(name).rpartition(".")[2]: name for name in reversed(space.values)}
+    clock = next(
+        (titles[name] for name in (*_SECONDS, *_MILLISECONDS, *_SAMPLES, "latency") if name in titles), None
+    )
+    if clock is None:
+        raise space.unclear(
+            f"{path.name}: a table of events needs a field latency, onset or sample, and type."
+        )
+    count, struct = len(space.numbers(clock)), clock.rpartition(".")[0]
+    fields = {
+        name.rpartition(".")[2]: value.ravel()
+        for name, value in space.values.items()
+        if name.rpartition(".")[0] == struct and isinstance(value, np.ndarray) and value.size == count
+    }
+    fields.setdefault("urevent", np.arange(count))
+    texts = {
+        i: dict(enumerate(own.tolist())) for i, own in enumerate(fields.values()) if own.dtype.kind == "U"
+    }
+    values = np.transpose(
+        [np.full(count, np.nan) if i in texts else own for i, own in enumerate(fields.values())]
+    )
+    return Table(path.name, header=list(fields), values=values, texts=texts, lines=list(range(1, count + 1)))
 
 
 def read_channel_table(path: Path, options: Options) -> dict[str, str]:

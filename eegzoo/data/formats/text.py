@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
-from itertools import groupby
+from itertools import chain, groupby, islice
 from operator import itemgetter
 from pathlib import Path
 
@@ -12,24 +12,31 @@ import numpy as np
 
 from eegzoo.data import units
 from eegzoo.data.channels import electrode, find_channels, listing
-from eegzoo.data.formats import columns, decoding, sidecars, timing
+from eegzoo.data.formats import columns, decoding, excel, sidecars, timing
 from eegzoo.data.formats.column_events import EVENT_ROLES, add_events, take_out_other_rows
 from eegzoo.data.formats.contents import Contents, from_array, numbered
+from eegzoo.data.formats.failures import unclear
 from eegzoo.data.formats.layouts import TABLES, Columns
 from eegzoo.data.formats.options import Options
 from eegzoo.data.formats.parsing import read_table
 from eegzoo.data.formats.table import Table
-from eegzoo.data.input_checks import check_size
+from eegzoo.data.input_checks import MAX_CHANNELS, check_size
 from eegzoo.errors import InputError, notify
 
 _UNIT = re.compile(r"\s*[(\[]\s*(\w+)\s*[)\]]$|_([uµμm]V)$")
 _KINDS = {"counter": "time", "date": "time", "rate": "time", "trial": "misc", "maybe": "misc"}
 _KINDS |= dict.fromkeys(EVENT_ROLES, "stim")
+_SWAPPED = (
+    "Expected a row for each sample and a column for each channel: the axes look swapped, or the file is cut "
+    "short. If each row is a channel, pass axes='channels,samples' (--axes channels,samples)."
+)
 _WORDS = {"marker": "markers", "time": "time", "counter": "a counter", "misc": "not EEG"}
 
 
 def open_text(path: Path, options: Options) -> Contents:
     """Open a text file or a spreadsheet."""
+    if not options.axes and path.suffix.lower() not in excel.ENDINGS:
+        _refuse_if_too_wide(path, options)
     table = read_table(path, options)
     if sidecar := sidecars.as_contents(table):
         return sidecar
@@ -72,6 +79,24 @@ def from_table(table: Table, options: Options, ending: str = "") -> Contents:
     return contents
 
 
+def _refuse_if_too_wide(path: Path, options: Options) -> None:
+    """Refuse more columns than there can be channels, unless a row starts as a channel does."""
+    with path.open(encoding=decoding.detect_encoding(path, options.encoding), errors="replace") as file:
+        first = file.readline()
+        if (width := 1 + max(map(first.strip().count, ",;\t| "))) <= MAX_CHANNELS:
+            return
+        for line in islice(chain([first], file), MAX_CHANNELS + 1):
+            cell = re.split(r"[,;\t|]| (?=[-\d])", line[:80].strip(' "[('))[0].strip('"')
+            if electrode(cell) or re.fullmatch(r"\d{10,19}(\.\d*)?|1\.\d+[eE]\+?(09|9|12|15|18)", cell):
+                return
+    raise unclear(
+        f"{path.name} has {width} columns, and at most {MAX_CHANNELS} channels are read. {_SWAPPED}",
+        path.name,
+        "text",
+        {"first line": f"{width} cells"},
+    )
+
+
 def _a_row_a_sample(table: Table, options: Options) -> Table:
     n_rows, n_columns = table.values.shape
     if options.axes and sorted(options.axes) != ["channels", "samples"]:
@@ -83,11 +108,7 @@ def _a_row_a_sample(table: Table, options: Options) -> Table:
     named = len({electrode(name) for name in table.texts.get(0, {}).values()} - {None}) > n_rows / 2
     if named or (not table.texts and any(map(timing.unix_unit, table.values))):
         return table.transposed()
-    raise table.unclear(
-        f"{table.name} has {n_rows} rows and {n_columns} columns. Expected a row for each sample and a "
-        "column for each channel: the axes look swapped, or the file is cut short. If each row is a channel, "
-        "pass axes='channels,samples' (--axes channels,samples)."
-    )
+    raise table.unclear(f"{table.name} has {n_rows} rows and {n_columns} columns. {_SWAPPED}")
 
 
 def _without_bookkeeping(table: Table) -> Table:

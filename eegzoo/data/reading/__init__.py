@@ -12,6 +12,7 @@ from eegzoo.data.formats import open_all, open_one
 from eegzoo.data.formats.mne_objects import is_mne
 from eegzoo.data.formats.options import EventChoice, Names, Options
 from eegzoo.data.reading.loading import load_signal
+from eegzoo.data.reading.remembering import recalled
 from eegzoo.data.reading.trials_from_files import to_trials
 from eegzoo.data.recording import Recording
 from eegzoo.data.resampling import resample as change_rate
@@ -56,23 +57,24 @@ def read(
     """Read EEG and cut it into trials, in microvolts.
 
     Args:
-        source: A file (any that MNE reads, XDF, BCI2000, MATLAB, NumPy, text or Excel), a BIDS folder, a
-            folder with a folder of trials for each class, an MNE Raw or Epochs, an array, (X, y), what a
-            MOABB paradigm returns, or a list of these.
+        source: A file (any that MNE reads, XDF, OpenViBE, BCI2000, MATLAB, NumPy, text or Excel), a BIDS
+            folder, a folder with a folder of trials for each class, an MNE Raw or Epochs, an array, (X, y),
+            what a MOABB paradigm returns, or a list of these.
         events: The cues and their classes, as {"T1": "left_hand", "T2": "right_hand"}, or a list of
             events that are their own classes. A class of None gives unlabelled trials. By default, the
             file's own classes where they are plain.
         tmin, tmax: The window in seconds from the cue, without the sample at `tmax`. By default that of
             `like`, that of trials which are already cut, or 0 to 4 s.
         like: A model or `Signature` whose channels, rate, window and class order the trials take. A
-            model for any cap, such as "motor-imagery", gives only its class order.
+            model for any cap, such as "motor-imagery", gives only its class order. One that was fitted
+            to a file of the same kind also gives the options with which that was read, with a notice.
         interpolate: Estimate the electrodes of `like` that are missing, instead of refusing.
         channels, exclude: The channels to keep, in order, or to leave out. By default, all EEG is kept.
         names: Names for the file's channels: a list in order, {old: new}, or a table of channels.
         sfreq: The rate in hertz of a source that does not state it.
         resample: A new rate in hertz.
         unit: The unit of the stored values: "V", "mV", "uV", "nV" or microvolts per value.
-        event_table: A CSV or TSV file of events, used instead of the recording's own.
+        event_table: A CSV, TSV or MATLAB file of events, used instead of the recording's own.
         cue_offset: Seconds from each event to its cue, where the events mark something else.
         window, step: Sliding windows, in seconds: within each trial if `events` is given or the trials are
             already cut, and otherwise unlabelled over the whole recording.
@@ -80,7 +82,7 @@ def read(
         ica: Remove eye artefacts by ICA, fitted to each file.
         subjects, sessions, runs: Which to keep, where the source has several.
         task: The task to read from a BIDS folder.
-        stream: The name of the EEG stream in an XDF file that has several.
+        stream: The name of the EEG stream in an XDF file that has several, or its number in a .ov file.
         encoding, decimal: The code page and decimal mark of a text file, where they cannot be told.
         signal: The variable that holds the signal, such as "data.trial", or a workbook's sheet. Several
             variables are a class each.
@@ -90,8 +92,8 @@ def read(
         axes: The order of an array's or table's axes, such as "samples,channels,trials".
         time_column: The column of a table that is its clock, or "none".
     """
-    given = dict(locals())
-    options = Options.of(**{name: value for name, value in given.items() if name != "source"})
+    given = {name: value for name, value in locals().items() if name != "source"}
+    options = Options.of(**given | recalled(source, given, like))
     return to_trials(open_all(source, options), options)
 
 
@@ -101,7 +103,7 @@ def read_continuous(source: Any, **options: Any) -> Recording:
     Takes the options of `read` that concern channels, units, rates and formats; `like` gives the
     recording a model's channels and rate.
     """
-    settled = Options.of(**options)
+    settled = Options.of(**options | recalled(source, options, options.get("like"), cues=False))
     contents = open_one(source, settled)
     if contents.epoch:
         raise InputError(f"{contents.name} holds trials that are already cut, not a continuous recording.")

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from eegzoo.data import input_checks
 from eegzoo.data.channels import listing
 from eegzoo.data.reading import as_trials
 from eegzoo.data.trials import Trials
@@ -31,7 +32,7 @@ def check_labelled(trials: Any, action: str, like: Any = None, *, every_class: b
     """Refuse trials without labels of at least two classes or, with `every_class`, of each class."""
     trials = check_trials(trials, action, like)
     if trials.y is None:
-        raise InputError(f"{action} needs labelled trials. Name the cues with events= (--events).")
+        raise InputError(f"{action} needs labelled trials. {input_checks.NO_LABELS}")
     present = [trials.classes[label] for label in np.unique(trials.y)]
     if len(present) < 2:
         raise InputError(

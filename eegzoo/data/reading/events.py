@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -31,6 +31,11 @@ STANDARD_CUES = {
 HIDDEN_CUE = "783"
 _REJECTED_TRIAL, _NEW_RUN = "1023", "32766"
 _MOST_CLASSES = 8
+# What GDF and OpenViBE mark around a cue: the eyes' state, a trial's start, beep, cross, feedback and end.
+_AROUND_CUES = re.compile(
+    r"27[67]|768|78[1256]|800|89[78]|1010|1023|107[27-9]|108[01]|3276[69]|327[78]\d|33282|"
+    r"OVTK_(StimulationId_(?!Label|Number)|GDF_(Start|End|Cross|Beep|Feedback|Correct|Incorrect)).*|"
+)
 
 
 def natural_order(names: Iterable[str]) -> list[str]:
@@ -76,6 +81,7 @@ def default_cues(contents: Contents, options: Options, seconds: float) -> Cues:
     events = [event for event in contents.events if event.name not in contents.incidental] or contents.events
     counts = count_events(events)
     if known := [name for name in options.like_classes if name in count_events(contents.events)]:
+        remark_on_left_out(contents, known)
         return {name: name for name in known}
     cues: Cues = {code: name for code, name in STANDARD_CUES.items() if code in counts}
     if cues:
@@ -83,6 +89,7 @@ def default_cues(contents: Contents, options: Options, seconds: float) -> Cues:
         notify(
             f"{contents.name}: using the standard GDF cues {mapping}. Choose others with events= (--events)."
         )
+        remark_on_left_out(contents, cues)
         return cues
     if HIDDEN_CUE in counts:
         notify(
@@ -90,20 +97,53 @@ def default_cues(contents: Contents, options: Options, seconds: float) -> Cues:
             "eegzoo.datasets.load joins BCI Competition files with their separate labels."
         )
         return {HIDDEN_CUE: None}
-    # Events that each leave room for a trial are not the fixation, beep and feedback marks around one.
-    apart = np.diff(sorted(event.onset for event in events)).min(initial=np.inf) >= 0.9 * seconds
-    plain = apart and len(counts) <= _MOST_CLASSES and min(counts.values()) > 1
+    plain = _are_plain(events, seconds)
     if plain or len(counts) == 1 or options.event_table or options.labels or contents.window:
         notify(
             f"{contents.name}: each kind of event became a class. {events_found(contents)} "
             "Choose and name them with events= (--events)."
         )
+        remark_on_left_out(contents, counts)
         usual = {_word(name): name for name in sorted(counts, key=lambda name: (counts[name], name))}
         return {name: name for name in counts if not _is_word(name) or usual[_word(name)] == name}
     raise InputError(
         f"{contents.name}: say which events are the cues, as events={{EVENT: 'left_hand', ...}} "
         f"(--events EVENT=left_hand,...). {events_found(contents)}"
     )
+
+
+def _are_plain(events: Sequence[Event], seconds: float) -> bool:
+    """Events that each leave room for a trial are not the fixation, beep and feedback marks around one."""
+    apart = np.diff(sorted(event.onset for event in events)).min(initial=np.inf) >= 0.9 * seconds
+    counts = count_events(events)
+    # One that comes once marks the start or the end, unless there are only a few codes in all.
+    recur = min(counts.values()) > 1 or (1 < max(counts.values()) < 4 and all(map(str.isdecimal, counts)))
+    return bool(apart) and len(counts) <= _MOST_CLASSES and recur
+
+
+def take_idle(contents: Contents, cues: Cues | None, seconds: float) -> None:
+    """Make the stretches of state 0 events if they are asked for, or are the other of two states."""
+    both = sorted([*contents.events, *contents.idle], key=lambda event: event.onset)
+    if contents.idle and (
+        "0" in cues if cues else len(count_events(both)) == 2 and _are_plain(both, seconds)
+    ):
+        contents.events, contents.idle = both, []
+
+
+def remark_on_left_out(contents: Contents, taken: Collection[str]) -> None:
+    """Name the events that may be cues too, where the user has not chosen among them."""
+    words = {_word(name) for name in taken}
+    counts = count_events([*contents.events, *contents.idle])
+    others = [
+        f"{name} ({count}×)"
+        for name, count in counts.items()
+        if _word(name) not in words and not _AROUND_CUES.fullmatch(name)
+    ]
+    if others:
+        notify(
+            f"{contents.name}: left out the events {listing(others, 12)}. If any is a cue, name all cues "
+            "with events= (--events)."
+        )
 
 
 def match_cues(contents: Contents, cues: Cues) -> list[tuple[Event, str]]:

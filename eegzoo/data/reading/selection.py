@@ -7,6 +7,9 @@ import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+import numpy as np
+
+from eegzoo.data import health
 from eegzoo.data.channels import canonical_names, electrode, find_channels, kind_of, listing, match_channels
 from eegzoo.data.formats.contents import Contents
 from eegzoo.data.formats.options import Options
@@ -15,6 +18,7 @@ from eegzoo.data.input_checks import check_names
 from eegzoo.errors import InputError, notify
 
 _EEG_LIKE = re.compile(r"(eeg|exg|ch).*|[a-z]{0,3}\d+|\w+\d-\w+|\w+z-\w+", re.IGNORECASE)
+_FIRST_SAMPLES = 1024
 _SPARE = re.compile(r"(EEG\W*)?(CM|X\d)([-:]+\w*)?", re.IGNORECASE)  # the common mode, and spare inputs
 # The last row of each of BioSemi's large caps -> its names for the positions of C3, Cz and C4
 _BIOSEMI = {"H": ("G16", "A1", "C23"), "E": ("E4", "A1", "C7"), "D": ("D19", "A1", "B22")}
@@ -33,6 +37,10 @@ def name_channels(contents: Contents, options: Options) -> tuple[list[str], list
     elif given is None and options.channels and _gives_names(options.channels, labels, len(eeg)):
         notify(f"{contents.name}: its channels have no electrode names, so channels= names them in order.")
         given = options.channels
+    if isinstance(given, Mapping) or given is None or len(given) != len(eeg):  # else the user names it as EEG
+        for row in _counters(contents, eeg):
+            kinds[row] = "counter"
+            eeg.remove(row)
     if isinstance(given, Mapping):
         renamed = dict(zip(match_channels(labels, [str(old) for old in given]), given.values(), strict=True))
     elif given is not None:
@@ -61,6 +69,17 @@ def name_channels(contents: Contents, options: Options) -> tuple[list[str], list
             ):
                 kinds[row] = "misc"
     return labels, kinds
+
+
+def _counters(contents: Contents, rows: list[int]) -> list[int]:
+    """Return the rows that are no electrode by their names, and only count the samples."""
+    rows = [row for row in rows if not electrode(contents.labels[row])]
+    if contents.curated or not rows or not contents.n_samples:
+        return []
+    start = contents.read(rows, 0, min(contents.n_samples, _FIRST_SAMPLES))
+    return [
+        row for row, own in zip(rows, start, strict=True) if health.is_counter(np.diff(own.astype(float)))
+    ]
 
 
 def _without_false_electrodes(name: str, labels: list[str], renamed: Mapping[str, str]) -> list[str]:
@@ -100,7 +119,9 @@ def choose_rows(contents: Contents, names: list[str], kinds: list[str], options:
         else:
             rows = [row for row, kind in enumerate(kinds) if kind == "eeg"]
             others = [
-                name for name, kind in zip(names, kinds, strict=True) if kind not in ("eeg", "stim", "time")
+                name + " (a sample counter)" * (kind == "counter")
+                for name, kind in zip(names, kinds, strict=True)
+                if kind not in ("eeg", "stim", "time")
             ]
             if others and rows and not contents.curated:
                 notify(f"{contents.name}: left out as not EEG: {listing(dict.fromkeys(others), 12)}.")

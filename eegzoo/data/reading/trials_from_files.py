@@ -13,8 +13,9 @@ from eegzoo.data.formats.contents import Contents
 from eegzoo.data.formats.options import Options, identifier
 from eegzoo.data.joining import join
 from eegzoo.data.reading import cutting
-from eegzoo.data.reading.events import Cues, default_cues, events_found, match_cues, requested_cues
+from eegzoo.data.reading.events import Cues, default_cues, events_found, match_cues, requested_cues, take_idle
 from eegzoo.data.reading.loading import load_signal
+from eegzoo.data.reading.remembering import noted
 from eegzoo.data.recording import Event
 from eegzoo.data.trials import Trials
 from eegzoo.errors import InputError, notify
@@ -27,8 +28,10 @@ def to_trials(files: Iterable[Contents], options: Options) -> Trials:
 
     def parts() -> Iterator[tuple[str, Trials]]:
         runs_before = 0
-        for contents in files:
+        for number, contents in enumerate(files):
             trials = _cut(contents, options, unmatched)
+            if not number:
+                trials._provenance = replace(trials._provenance, reading=noted(contents, options))
             # Files that do not say whose they are count as further runs of one person.
             placed = any(
                 "subject" in known for known in (contents.fields, *(e.fields for e in contents.events[:1]))
@@ -79,7 +82,8 @@ def _cut(contents: Contents, options: Options, unmatched: dict[str, str]) -> Tri
 
 def cues_of(contents: Contents, options: Options, seconds: float) -> tuple[Cues, list[tuple[Event, str]]]:
     """Return the user's cues or else the file's own, and the events that match them, each with its key."""
-    if (cues := requested_cues(options)) is None:
+    take_idle(contents, cues := requested_cues(options), seconds)
+    if cues is None:
         cues = default_cues(contents, options, seconds)
     if not (matched := match_cues(contents, cues)):
         backwards = set(cues.values()) & {event.name for event in contents.events}

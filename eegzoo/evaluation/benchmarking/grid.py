@@ -7,8 +7,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from tqdm import tqdm
-
+from eegzoo import _progress
 from eegzoo._files import PathLike, check_writable
 from eegzoo.data import Trials
 from eegzoo.data.reading import as_trials
@@ -112,7 +111,7 @@ def _compute(
         finished = run_on_dask(scheduler, todo, split)
     else:
         finished = ((cell, cells.run(cell, split)) for cell in todo)
-    with closing(finished), tqdm(total=len(todo), unit="cell", disable=not (progress and todo)) as bar:
+    with closing(finished), _progress.bar(total=len(todo), unit="cell", show=bool(progress and todo)) as bar:
         for cell, attempt in finished:
             attempts[cell] = attempt
             if attempt.outcome:

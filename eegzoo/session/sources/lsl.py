@@ -16,6 +16,7 @@ from eegzoo.deploy import lsl
 from eegzoo.session.sources import Chunk, Cue, Source, as_classes, eeg_rows
 
 _FOREIGN_CLOCK = 5.0  # seconds by which the stamps of a stream on LSL's clock are never off
+_OLDEST_MARKER = 120.0
 _MOST_REMARKS = 20
 
 
@@ -43,7 +44,7 @@ class Stream(Source):
         self._restamps: bool | None = None
         self._markers = lsl.Markers(markers, timeout, report) if markers else None
         self._events = events and {event_name(key): name for key, name in events.items()}
-        self._ignored: set[str] = set()
+        self._said: set[str] = set()
         self.cues = deque() if markers else None
 
     def expect(self, classes: Sequence[str]) -> None:
@@ -65,7 +66,9 @@ class Stream(Source):
             stamps = stamps + behind * self._restamps
         if self._markers and self.cues is not None:
             self.cues += [
-                Cue(at, name) for at, text in self._markers.pull() if (name := self._class_of(text))
+                Cue(self._time_of_marker(at), name)
+                for at, text in self._markers.pull()
+                if (name := self._class_of(text))
             ]
         return x[self._rows], stamps
 
@@ -76,6 +79,17 @@ class Stream(Source):
         self._inlet.close()
         self._markers = None
 
+    def _time_of_marker(self, stamp: float) -> float:
+        if -_FOREIGN_CLOCK < (now := lsl.clock()) - stamp < _OLDEST_MARKER:
+            return stamp
+        self._remark("The markers are not stamped by LSL's clock, so each counts from when it is taken in.")
+        return now
+
+    def _remark(self, text: str) -> None:
+        if text not in self._said and len(self._said) < _MOST_REMARKS:
+            self._said.add(text)
+            self._report(text)
+
     def _class_of(self, marker: str) -> str | None:
         marker = event_name(marker)
         if self._events:
@@ -83,9 +97,8 @@ class Stream(Source):
         else:
             index = match_classes([STANDARD_CUES.get(marker, marker)], self._classes)[0]
             name = None if index is None else self._classes[index]
-        if name is None and marker not in self._ignored and len(self._ignored) < _MOST_REMARKS:
-            self._ignored.add(marker)
-            self._report(
+        if name is None:
+            self._remark(
                 f"The marker {marker[:60]!r} is not taken for a cue. The cues are "
                 f"{listing(self._events or self._classes)}; name others with --events."
             )
