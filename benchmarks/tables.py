@@ -74,7 +74,7 @@ def compared() -> dict[str, Any]:
     }
     presets = {
         name: {
-            title: round(statistics.fmean(_followed(data, f"{name}/{key}")), 4)
+            title: round(statistics.fmean(_followed(data, f"{name}/{key}")), 6)
             for title, (data, key) in columns.items()
         }
         for name in COMPARED

@@ -9,6 +9,7 @@ import tensorflow as tf
 from tensorflow.python.framework import kernels
 
 import eegzoo
+from eegzoo import _internals
 from eegzoo.assembly import chain, preprocessing_steps
 from eegzoo.cli import demo
 from eegzoo.data.unit_guard import trusted
@@ -45,6 +46,7 @@ def lacking(model):
     """Return the operations of a complete model's steps that a GPU has no kernel for, with XLA or without."""
     model = chain.compiled(model)
     model.optimizer.build(model.trainable_variables)
+    _internals.build_metrics(model, tf.zeros(1, "int64"), model.outputs[0])  # or it is traced twice
     x, y = tf.TensorSpec(model.input_shape), tf.TensorSpec([None], "int64")
     nodes = []
     for step, data in ((model.train_step, (x, y)), (model.predict_step, (x,))):
@@ -54,6 +56,10 @@ def lacking(model):
         nodes += [*graph.node, *(node for function in functions.values() for node in function.node_def)]
         nodes = [node for node in nodes if node.op not in functions]
     assert len(nodes) > 50
+    nodes = {
+        (node.op, *sorted((key, own.type) for key, own in node.attr.items() if own.type)): node
+        for node in nodes
+    }.values()
     return {
         (device, node.op, node.attr["T"].type)
         for node in nodes
