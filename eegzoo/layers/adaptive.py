@@ -9,6 +9,7 @@ from keras import ops
 
 from eegzoo.layers import filtering
 from eegzoo.layers.base import Shape, Tensor, register
+from eegzoo.layers.gradients import with_gradient
 from eegzoo.layers.stem import Stem
 
 
@@ -58,14 +59,27 @@ class AdaptiveStem(Stem):
         return ops.pad(inputs, ((0, 0), (0, 0), (1, 0)))
 
     def _pooled(self, x: Tensor, shape: Shape, length: int) -> Tensor:
-        (rows, size, count), bins = shape[:3], (length - 1) // self.pool
-        if (length - 1) % self.pool:
-            return adaptive_pool(filtering.from_blocks(ops.reshape(x, (*shape[:3], -1)), length), bins)
-        outputs, width = size // self.pool, self.pool + 1
-        offsets = np.arange(size) - self.pool * np.arange(outputs)[:, None]
-        average = (((offsets >= 0) & (offsets < width)) / width).astype("float32")
-        within = ops.reshape(ops.matmul(np.tile(average, (rows, 1, 1)), x), (rows, outputs, count, -1))
-        # The last window of a block ends on the first step of the next.
-        following = ops.reshape(x[:, :1], (rows, 1, count, -1))[:, :, 1:] / width
-        within += ops.pad(following, ((0, 0), (outputs - 1, 0), (0, 1), (0, 0)))
-        return filtering.from_blocks(within, bins)
+        (rows, size, count), pool, bins = shape[:3], self.pool, (length - 1) // self.pool
+        start, stop = (np.pad(edge, (1, size * count // pool - bins))[:, None] for edge in windows(length, bins))
+        steps = np.arange(size * count).reshape(-1, pool)
+
+        def shares(window: slice) -> np.ndarray:
+            first, last = start[window], stop[window]
+            found = ((first <= steps) & (steps < last)) / np.maximum(last - first, 1)
+            return found.reshape(count, -1, pool, 1).transpose(1, 2, 0, 3).astype("float32")
+
+        # Each run of `pool` steps has a share in its own window, and one in the window before.
+        own, earlier = shares(slice(1, None)), shares(slice(-1))
+
+        def spread(upstream: Tensor, _: Tensor) -> Tensor:
+            last = ops.pad(upstream[:, -1:, :-1], ((0, 0), (0, 0), (1, 0), (0, 0)))
+            before = ops.concatenate([last, upstream[:, :-1]], axis=1)
+            return upstream[:, :, None] * own + before[:, :, None] * earlier
+
+        @with_gradient(spread)
+        def pooled(runs: Tensor) -> Tensor:
+            here, back = (sum(runs[:, :, i] * part[:, i] for i in range(pool)) for part in (own, earlier))
+            first = ops.pad(back[:, :1, 1:], ((0, 0), (0, 0), (0, 1), (0, 0)))
+            return here + ops.concatenate([back[:, 1:], first], axis=1)
+
+        return filtering.from_blocks(pooled(ops.reshape(x, (rows, size // pool, pool, count, -1))), bins)

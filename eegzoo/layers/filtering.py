@@ -13,6 +13,7 @@ import numpy as np
 from keras import ops
 
 from eegzoo.layers.base import Tensor
+from eegzoo.layers.gradients import product
 
 
 def same_padding(taps: int) -> tuple[int, int]:
@@ -68,7 +69,7 @@ def filter_blocks(blocks: Tensor, kernel: Tensor) -> Tensor:
     width = size * (reach + 1)
     band = toeplitz(kernel, size)
     band = ops.pad(band, ((0, 0), (0, 0), (0, width - band.shape[2])))
-    return ops.reshape(ops.matmul(band, ops.reshape(overlapped, (rows, width, -1))), (rows, size, count, -1))
+    return ops.reshape(product(band, ops.reshape(overlapped, (rows, width, -1))), (rows, size, count, -1))
 
 
 def from_blocks(blocks: Tensor, length: int) -> Tensor:

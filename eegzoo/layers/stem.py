@@ -10,6 +10,7 @@ from keras import ops
 
 from eegzoo.layers import filtering
 from eegzoo.layers.base import Float32Layer, Shape, Tensor, register
+from eegzoo.layers.gradients import elu, product
 from eegzoo.layers.normalization import built_norm
 
 
@@ -115,7 +116,7 @@ class Stem(Float32Layer):
 
         scale, shift = self.spatial_norm.affine(moments, training)
         x = ops.reshape(rows, (*rows.shape[:2], -1))
-        x = _elu(x * (gain * scale)[:, None, None] + (shift + offset * scale)[:, None, None])
+        x = elu(x * (gain * scale)[:, None, None] + (shift + offset * scale)[:, None, None])
         return self._pooled(x, rows.shape, length)
 
     def _pooled(self, x: Tensor, shape: Shape, length: int) -> Tensor:
@@ -124,13 +125,7 @@ class Stem(Float32Layer):
         # Pooling by a product also keeps XLA from fusing the transposition below into the loops above,
         # where it would make every read strided.
         average = np.repeat(np.eye(size // self.pool, dtype="float32"), self.pool, axis=1) / self.pool
-        x = ops.matmul(np.tile(average, (n_rows, 1, 1)), x)
+        x = product(np.tile(average, (n_rows, 1, 1)), x)
         return filtering.from_blocks(
             ops.reshape(x, (n_rows, size // self.pool, count, -1)), length // self.pool
         )
-
-
-def _elu(x: Tensor) -> Tensor:
-    """ELU through `exp`, which XLA vectorises better than `expm1` and shares with the gradient."""
-    positive = x > 0
-    return ops.where(positive, x, ops.exp(ops.where(positive, 0.0, x)) - 1)

@@ -9,6 +9,7 @@ from keras import ops
 
 from eegzoo.layers import filtering
 from eegzoo.layers.base import Layer, Shape, Tensor, register
+from eegzoo.layers.gradients import with_gradient
 
 _SHORT_KERNEL = 10  # below this, a sum of shifted copies beats the banded product and its transpositions
 
@@ -30,25 +31,26 @@ def average_pool(x: Tensor, size: int) -> Tensor:
     return ops.add(*_phases(x, 2)) / 2 if size == 2 else ops.mean(pool_windows(x, size), axis=2)
 
 
-@ops.custom_gradient
-def short_filter(x: Tensor, kernel: Tensor) -> Any:
-    """Filter each map of (trials, time, maps) by its column of (taps, maps), keeping the length.
+def _shifted(x: Tensor, sides: tuple[int, int]) -> list[Tensor]:
+    padded = ops.pad(x, ((0, 0), sides, (0, 0)))
+    return [padded[:, i : i + x.shape[1]] for i in range(sum(sides) + 1)]
 
-    The automatic gradient pads a copy for each tap, which XLA does not vectorise. This one pads once.
+
+def _of_short_filter(upstream: Tensor, x: Tensor, kernel: Tensor) -> tuple[Tensor, Tensor]:
+    """The automatic gradient pads a copy for each tap, which XLA does not vectorise. This one pads once.
+
+    It shifts `upstream` alone: shifted copies of `x` would be made in the forward pass, and kept.
     """
-    taps, length = kernel.shape[0], x.shape[1]
-    padding = filtering.same_padding(taps)
+    parts = _shifted(upstream, filtering.same_padding(kernel.shape[0])[::-1])[::-1]
+    of_x = sum(part * kernel[i] for i, part in enumerate(parts))
+    return of_x, ops.stack([ops.sum(part * x, axis=(0, 1)) for part in parts])
 
-    def shifted(signal: Tensor, sides: tuple[int, int]) -> list[Tensor]:
-        padded = ops.pad(signal, ((0, 0), sides, (0, 0)))
-        return [padded[:, i : i + length] for i in range(taps)]
 
-    def gradient(*given: Tensor, upstream: Tensor = None) -> tuple[Tensor, Tensor]:
-        upstream = given[0] if upstream is None else upstream  # PyTorch names it
-        of_x = sum(part * kernel[taps - 1 - i] for i, part in enumerate(shifted(upstream, padding[::-1])))
-        return of_x, ops.stack([ops.sum(part * upstream, axis=(0, 1)) for part in shifted(x, padding)])
-
-    return sum(part * kernel[i] for i, part in enumerate(shifted(x, padding))), gradient
+@with_gradient(_of_short_filter)
+def short_filter(x: Tensor, kernel: Tensor) -> Tensor:
+    """Filter each map of (trials, time, maps) by its column of (taps, maps), keeping the length."""
+    parts = _shifted(x, filtering.same_padding(kernel.shape[0]))
+    return sum(part * kernel[i] for i, part in enumerate(parts))
 
 
 @register
