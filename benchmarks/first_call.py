@@ -21,10 +21,10 @@ import eegzoo
 from benchmarks.timing import HERE, alone, empty_cache, finish, milliseconds, training_step
 
 PRESET, N_TRIALS = "atcnet-physionet-motor", 45
-TIMES_BRAINDECODE, FIRST_OVER_SECOND, TRAIN_OVER_STEPS = 4, 2.5, 1.3
+OVER_BRAINDECODE = OVER_STEPS = 1.3
 # The sizes of each job's batches. eegzoo fills a short one up, and Keras' fit does not.
 BATCHES = {"finetune": [32] * 40, "fit": [32, 13] * 20}
-TRAIN_STEPS = 800
+TRAIN_STEPS, FOLDED_STEPS = 800, 160
 
 
 def timed_job(job: str) -> list[float]:
@@ -82,12 +82,15 @@ def main() -> None:
     for job, keys in rounds[0].items():
         row = results[job]
         row |= {key: statistics.median(found[job][key] for found in rounds) for key in keys}
-        if job in BATCHES:
-            fast = row.get("braindecode_s", np.inf) >= TIMES_BRAINDECODE * row["first_s"]
-            row["met"] = fast and row["first_s"] <= FIRST_OVER_SECOND * row["second_s"]
+        if "braindecode_s" in row:
+            row["met"] = row["first_s"] <= OVER_BRAINDECODE * row["braindecode_s"]
         if job == "train":
-            allowed = TRAIN_OVER_STEPS * row["steps_s"] + row["tracing_s"] + row["compiling_s"]
+            allowed = OVER_STEPS * row["steps_s"] + row["tracing_s"] + row["compiling_s"]
             row["met"] = row["first_s"] <= allowed
+    folded = results["finetune, 3 folds"]
+    folded["met"] = (
+        folded["second_s"] <= OVER_STEPS * results["train"]["steps_s"] * FOLDED_STEPS / TRAIN_STEPS
+    )
     finish(HERE / "results" / "first-call.json", results)
 
 

@@ -1,4 +1,4 @@
-"""Memory over a loop of `load_model` and `fit`: `python -m benchmarks.model_loop`."""
+"""Memory over a loop of `load_model`, `fit` and `finetune`: `python -m benchmarks.model_loop`."""
 
 from __future__ import annotations
 
@@ -22,7 +22,9 @@ def measure(name: str) -> dict[str, list[float]]:
     trials = eegzoo.datasets.simulate(32, sfreq=160).conform(eegzoo.load_model(preset))
     for _ in range(ROUNDS):
         start = time.perf_counter()
-        eegzoo.load_model(preset).fit(trials.x, trials.y, epochs=10, verbose=0)
+        model = eegzoo.load_model(preset)
+        model.fit(trials.x, trials.y, epochs=10, verbose=0)  # as a graph
+        eegzoo.finetune(model, trials, epochs=10, progress=False)  # under XLA
         found["seconds"].append(round(time.perf_counter() - start, 2))
         gc.collect()
         found["megabytes"].append(round(psutil.Process().memory_info().rss / 1e6))

@@ -303,7 +303,8 @@ def steps() -> Rows:
             *_cells(row, ",.0f", "braindecode_ms"),
             *_cells(row, ".1f", "times_braindecode"),
         )
-        for form, title in (("exact", "with `exact`"), ("bfloat16", "in `mixed_bfloat16`")):
+        forms = {"exact": "with `exact`", "bfloat16": "in `mixed_bfloat16`", "product": "as one product"}
+        for form, title in forms.items():
             if f"{form}_ms" in row:
                 yield f"`{name}` {title}", *_cells(row, ",.0f", f"{form}_ms"), *[""] * 4
 
@@ -316,10 +317,10 @@ def first_call() -> Rows:
         "fit": "`model.fit`, 20 epochs, 40 steps",
         "train": "`train`, 800 steps",
     }
-    yield "Seconds", "First time ever", "braindecode"
+    yield "Seconds", "First time ever", "In a later process", "Again in one process", "braindecode"
     for job, title in titles.items():
         row = stored("first-call")["results"][job]
-        yield title, *_cells(row, ".1f", "first_s", "braindecode_s")
+        yield title, *_cells(row, ".1f", "first_s", "cached_s", "second_s", "braindecode_s")
 
 
 def first_call_parts() -> Rows:

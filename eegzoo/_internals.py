@@ -69,6 +69,16 @@ def register_function(definition: Any) -> None:
         context.context().add_function_def(definition)
 
 
+def forget_gradients(graph: Any) -> None:
+    """Drop a graph's custom gradients from TensorFlow's registry, where they would keep it alive for good."""
+    from tensorflow.python.framework.ops import gradient_registry
+
+    for operation in graph.get_operations():
+        marks = operation.node_def.attr if operation.type == "IdentityN" else {}
+        if "_gradient_op_type" in marks and (name := marks["_gradient_op_type"].s).startswith(b"Custom"):
+            gradient_registry._registry.pop(name.decode(), None)
+
+
 def ops_are_deterministic() -> bool:
     """Return whether `tf.config.experimental.enable_op_determinism` was called."""
     from tensorflow.python.framework.config import is_op_determinism_enabled

@@ -57,8 +57,7 @@ def clone(model: keras.Model, *, float32: bool = False) -> keras.Model:
         keras.config.set_dtype_policy("float32" if float32 else policy)
         with keras.saving.custom_object_scope({type(part).__name__: type(part) for part in own}):
             copied = again(model)
-        copied.set_weights(model.get_weights())
-        _carry_state(model, copied)
+        carry_weights(model, copied)
         carry_settings(model, copied)
     except (TypeError, ValueError, NotImplementedError) as error:
         reason = first_line(error)
@@ -85,8 +84,9 @@ def derive_state(model: keras.Model) -> None:
             layer.finalize_state()
 
 
-def _carry_state(source: keras.Model, target: keras.Model) -> None:
-    """Hand over what saving and loading would, beyond the weights."""
+def carry_weights(source: keras.Model, target: keras.Model) -> None:
+    """Hand over the weights, and what else saving and loading would."""
+    target.set_weights(source.get_weights())
     for old, new in zip(_internals.leaves(source), _internals.leaves(target), strict=True):
         if new is not old and (is_own(old) or hasattr(old, "finalize_state")):
             store: dict[str, Any] = {}

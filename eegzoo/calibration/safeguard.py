@@ -13,7 +13,7 @@ from tqdm.auto import trange
 
 from eegzoo._intervals import independent, wilson
 from eegzoo._progress import shows_estimate
-from eegzoo.assembly import chain, heads
+from eegzoo.assembly import chain, cloning, heads
 from eegzoo.calibration import swaps
 from eegzoo.calibration.kind import Start, Tuner
 from eegzoo.data import Trials, signature_of
@@ -34,8 +34,11 @@ def tune(start: Start, tuner: Tuner, folds: int | None, progress: bool) -> None:
         check_sides(model, trials, calibrate=start.calibrate, mend=bool(folds))
     before = network.get_weights()
 
+    copy: Any = chain.copy(model) if folds else None
+
     def on_fold(part: Trials) -> tuple[keras.Model, Weights]:
-        tuner.settle(copy := chain.copy(model), part)
+        cloning.carry_weights(model, copy)
+        tuner.settle(copy, part)
         weights = copy.get_layer("network").get_weights()
         tuner.fit(copy, part, False)
         return copy, weights

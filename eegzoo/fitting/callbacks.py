@@ -81,15 +81,16 @@ class Supervisor(keras.callbacks.Callback):
             )
         for name, value in values.items():
             self.state.history.setdefault(name, []).append(value)
-        self._keep(epoch)
         self.model.stop_training |= schedules.should_stop(self.recipe, self.state.history.get("val_loss", []))
         last = self.model.stop_training or epoch + 1 == self.epochs
-        if last or time.monotonic() - self.saved >= SAVE_SECONDS:
+        saving = last or time.monotonic() - self.saved >= SAVE_SECONDS
+        self._keep(epoch, saving)
+        if saving:
             self.state.variables = [variable.numpy() for variable in run_variables(self.model)]
             self.save()
             self.saved = time.monotonic()
 
-    def _keep(self, epoch: int) -> None:
+    def _keep(self, epoch: int, saving: bool) -> None:
         keep, state = self.recipe.keep, self.state
         averaged = epoch - self.epochs * 2 // 3
         if keep == "average" and averaged < 0 and "val_crossentropy" in state.history:
@@ -97,7 +98,10 @@ class Supervisor(keras.callbacks.Callback):
         if keep == "average" and averaged > 0:
             pairs = zip(state.kept, self.model.get_weights(), strict=True)
             state.kept = [mean + (new - mean) / (averaged + 1) for mean, new in pairs]
-        elif keep in ("last", "average") or best_epoch(state.history, keep) == epoch:
+        elif keep in ("last", "average"):
+            if saving or (keep == "average" and not averaged):  # else the next epoch's would replace them
+                state.kept = self.model.get_weights()
+        elif best_epoch(state.history, keep) == epoch:
             state.kept = self.model.get_weights()
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 
 import numpy as np
@@ -60,7 +61,9 @@ class AdaptiveStem(Stem):
 
     def _pooled(self, x: Tensor, shape: Shape, length: int) -> Tensor:
         (rows, size, count), pool, bins = shape[:3], self.pool, (length - 1) // self.pool
-        start, stop = (np.pad(edge, (1, size * count // pool - bins))[:, None] for edge in windows(length, bins))
+        start, stop = (
+            np.pad(edge, (1, size * count // pool - bins))[:, None] for edge in windows(length, bins)
+        )
         steps = np.arange(size * count).reshape(-1, pool)
 
         def shares(window: slice) -> np.ndarray:
@@ -78,7 +81,10 @@ class AdaptiveStem(Stem):
 
         @with_gradient(spread)
         def pooled(runs: Tensor) -> Tensor:
-            here, back = (sum(runs[:, :, i] * part[:, i] for i in range(pool)) for part in (own, earlier))
+            here, back = (
+                functools.reduce(ops.add, (runs[:, :, i] * part[:, i] for i in range(pool)))
+                for part in (own, earlier)
+            )
             first = ops.pad(back[:, :1, 1:], ((0, 0), (0, 0), (0, 1), (0, 0)))
             return here + ops.concatenate([back[:, 1:], first], axis=1)
 

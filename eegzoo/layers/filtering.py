@@ -65,7 +65,9 @@ def filter_blocks(blocks: Tensor, kernel: Tensor) -> Tensor:
     rows, size, count = blocks.shape[:3]
     reach = math.ceil((kernel.shape[1] - 1) / size)
     count -= reach
-    overlapped = ops.concatenate([blocks[:, :, i : i + count] for i in range(reach + 1)], axis=1)
+    overlapped = ops.concatenate(
+        [ops.slice(blocks, (0, 0, i, 0), (rows, size, count, -1)) for i in range(reach + 1)], axis=1
+    )
     width = size * (reach + 1)
     band = toeplitz(kernel, size)
     band = ops.pad(band, ((0, 0), (0, 0), (0, width - band.shape[2])))

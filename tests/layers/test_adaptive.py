@@ -47,3 +47,25 @@ def test_the_stem_pads_both_sides_alike_and_exports(length):
     for training in (False, True):
         expected = pooled(np.asarray(unpooled(longer, training=training)), length // 2)
         np.testing.assert_allclose(network(x, training=training), expected, atol=1e-5)
+
+
+@pytest.mark.parametrize(("length", "pool"), [(5, 2), (46, 2), (47, 2), (81, 2), (95, 8)])
+def test_the_stem_has_the_gradients_of_its_definition(length, pool):
+    import tensorflow as tf
+
+    x = tf.constant(RNG.standard_normal((3, 2, length), "float32"))
+    stem, unpooled, found = AdaptiveStem(4, 16, pool=pool), Stem(4, 16, pool=1), []
+    for layer in (stem, unpooled):
+        layer.build(x.shape)
+    scramble(stem)
+    unpooled.set_weights(stem.get_weights())
+    for layer, function in (
+        (stem, lambda: stem(x, training=True)),
+        (unpooled, lambda: adaptive_pool(unpooled(stem.lengthened(x), training=True), length // pool)),
+    ):
+        with tf.GradientTape() as tape:
+            tape.watch(x)
+            loss = tf.reduce_mean(tf.sin(3 * function()))
+        found.append([loss, *tape.gradient(loss, [x, *layer.trainable_weights])])
+    for ours, expected in zip(*found, strict=True):
+        np.testing.assert_allclose(ours, expected, atol=1e-5)

@@ -137,3 +137,22 @@ def test_a_short_filter_has_the_gradients_of_a_depthwise_convolution(taps):
         found.append([loss, *tape.gradient(loss, [x, kernel])])
     for ours, expected in zip(*found, strict=True):
         np.testing.assert_allclose(ours, expected, atol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("name", "stock", "shapes"),
+    [("elu", keras.ops.elu, [(3, 50)]), ("product", keras.ops.matmul, [(2, 3, 4), (2, 4, 5)])],
+)
+def test_a_gradient_of_our_own_is_the_automatic_one(name, stock, shapes):
+    import tensorflow as tf
+
+    from eegzoo.layers import gradients
+
+    inputs, found = [3 * tf.random.stateless_normal(shape, (1, 2)) for shape in shapes], []
+    for function in (getattr(gradients, name), stock):
+        with tf.GradientTape() as tape:
+            tape.watch(inputs)
+            loss = tf.reduce_sum(tf.sin(function(*inputs)))
+        found.append([loss, *tape.gradient(loss, inputs)])
+    for ours, expected in zip(*found, strict=True):
+        np.testing.assert_allclose(ours, expected, atol=1e-4)

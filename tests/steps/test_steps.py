@@ -1,10 +1,12 @@
 """When a step is compiled, which models share one, and what is kept of it on disk."""
 
 import functools
+import gc
 import json
 import os
 import subprocess
 import sys
+import weakref
 
 import keras
 import numpy as np
@@ -24,6 +26,18 @@ LOSS = "sparse_categorical_crossentropy"
 def cache(tmp_path, monkeypatch):
     monkeypatch.setenv("EEGZOO_HOME", str(tmp_path))
     return tmp_path / "steps"
+
+
+@pytest.fixture
+def compiling(monkeypatch):
+    """Every step that is traced is compiled."""
+    monkeypatch.setattr(step, "GRAPH_VALUES", 0)
+
+
+@pytest.fixture(params=["graph", "XLA"])
+def either_way(request):
+    if request.param == "XLA":
+        request.getfixturevalue("compiling")
 
 
 @pytest.fixture
@@ -59,7 +73,7 @@ def fitted(model, epochs=6):
     return model.fit(X, Y, batch_size=10, epochs=epochs, shuffle=False, verbose=0).history
 
 
-def test_short_jobs_compile_nothing_until_they_add_up(traced):
+def test_short_jobs_trace_nothing_until_they_add_up(traced):
     model = small()
     for _ in range(20):
         model.predict(X, verbose=0)
@@ -74,7 +88,37 @@ def test_short_jobs_compile_nothing_until_they_add_up(traced):
     assert len(traced) == 2
 
 
-def test_compiled_shared_and_eager_steps_agree_with_keras(traced):
+def test_a_graph_runs_uncompiled_until_its_work_adds_up(traced, monkeypatch):
+    monkeypatch.setattr(step, "GRAPH_VALUES", 30 * (X[:10].size + step._OVERHEAD))
+    monkeypatch.setattr(step, "_called", set())
+    model = small()
+    for _ in range(2):  # of 12 steps each
+        fitted(model)
+    assert (len(traced), len(step._called)) == (1, 0)
+    fitted(model)
+    assert (len(set(traced)), len(step._called)) == (2, 2)  # a program for each size of batch
+    fitted(small(), 16)
+    assert traced[2:] == [traced[1]]  # compiled from its first step
+
+
+def test_a_traced_step_with_custom_gradients_is_freed():
+    import tensorflow as tf
+
+    from eegzoo.layers.gradients import elu
+
+    seen = []
+
+    def slope(x):
+        seen.append(weakref.ref(x.graph))
+        return tf.gradients(elu(x), x)[0]
+
+    function = graphs.trace(slope, [tf.TensorSpec(())], False)[1]
+    gc.collect()
+    assert [graph() for graph in seen] == [None]
+    assert function(tf.constant(-1.0)) == pytest.approx(np.exp(-1))
+
+
+def test_traced_shared_and_eager_steps_agree_with_keras(traced, either_way):
     settings = {"metrics": ["accuracy"]}
     models = [small(**settings, jit_compile=False), small(**settings), small(**settings)]
     models.append(small(**settings, run_eagerly=True))
@@ -90,7 +134,7 @@ def test_compiled_shared_and_eager_steps_agree_with_keras(traced):
 
 @pytest.mark.slow
 @MAIN
-def test_equal_models_share_a_compiled_step_but_no_state(name, traced):
+def test_equal_models_share_a_compiled_step_but_no_state(name, traced, compiling):
     first, second = model_of(name, xla=True), model_of(name, xla=True)
     for ours, theirs in zip(first.variables, second.variables, strict=True):
         theirs.assign(ours)  # the dropout's seeds too
@@ -118,7 +162,7 @@ def test_another_computation_gets_a_step_of_its_own():
 
 
 @pytest.mark.slow
-def test_steps_with_branches_are_shared(traced):
+def test_steps_with_branches_are_shared(traced, either_way):
     def run(**settings):
         return fitted(small(optimizer=keras.optimizers.SGD(1e-3, gradient_accumulation_steps=3), **settings))
 
@@ -151,7 +195,7 @@ def graph_of(model):
     import tensorflow as tf
 
     batch = tf.constant(X), tf.constant(Y)
-    return step.Steps(model)._trace("train", batch, [tf.TensorSpec.from_tensor(part) for part in batch])[0]
+    return step.Steps(model)._trace("train", batch, list(map(tf.TensorSpec.from_tensor, batch)), True)[0]
 
 
 def test_what_changes_a_step_changes_its_graph_and_nothing_else_does():
@@ -166,7 +210,7 @@ def test_what_changes_a_step_changes_its_graph_and_nothing_else_does():
     assert graph_of(model) == names["nothing"]
 
 
-def test_a_loss_trains_as_it_is_written_whatever_ran_before():
+def test_a_loss_trains_as_it_is_written_whatever_ran_before(either_way):
     def times(factor):
         stock = keras.losses.sparse_categorical_crossentropy
         return functools.wraps(stock)(lambda y, p: factor * stock(y, p))
@@ -266,7 +310,8 @@ def test_a_run_is_the_same_whatever_ran_before_it():
 
 AGAIN = """
 import eegzoo, json, keras, numpy as np
-from eegzoo.assembly.steps import store
+from eegzoo.assembly.steps import step, store
+step.GRAPH_VALUES = 0
 written, write = [], store.write
 store.write = lambda key, files: written.append(key.split("-")[0]) or write(key, files)
 keras.utils.set_random_seed(0)

@@ -21,9 +21,10 @@ _LABELS = ("_class", "_gradient_op_type", "_user_specified_name", "_original_fun
 _callers: dict[str, Any] = {}
 
 
-def trace(step: Callable[..., Any], specs: list[tf.TensorSpec]) -> tuple[str, Callable[..., Any]]:
-    """Trace `step` for XLA. Return its graph's name, and a function that runs it on a batch's tensors."""
-    inner = tf.function(step, autograph=False, jit_compile=True).get_concrete_function(*specs)
+def trace(step: Callable[..., Any], specs: list[tf.TensorSpec], xla: bool) -> tuple[str, Callable[..., Any]]:
+    """Trace `step`. Return its graph's name, and a function that runs it on a batch's tensors."""
+    inner = tf.function(step, autograph=False, jit_compile=xla).get_concrete_function(*specs)
+    _internals.forget_gradients(inner.graph)
     # XLA takes over at a call of a function that is marked for it, so the graph is such a call.
     outer = tf.function(lambda *batch: inner(*batch), autograph=False).get_concrete_function(*specs)
     library = outer.graph.as_graph_def().library
