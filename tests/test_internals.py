@@ -24,7 +24,7 @@ def test_no_other_module_uses_a_private_name_of_another_library():
     del trees[PACKAGE / "_internals.py"]
     ours, used = set(), set()
     for node in (node for tree in trees.values() for node in ast.walk(tree)):
-        if isinstance(node, ast.FunctionDef | ast.ClassDef):
+        if isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef):
             ours.add(node.name)
         elif isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
             ours.add(node.id)

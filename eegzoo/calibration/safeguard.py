@@ -9,10 +9,9 @@ from typing import Any
 
 import keras
 import numpy as np
-from tqdm.auto import trange
 
+from eegzoo import _progress
 from eegzoo._intervals import independent, wilson
-from eegzoo._progress import shows_estimate
 from eegzoo.assembly import chain, cloning, heads
 from eegzoo.calibration import swaps
 from eegzoo.calibration.kind import Start, Tuner
@@ -48,7 +47,7 @@ def tune(start: Start, tuner: Tuner, folds: int | None, progress: bool) -> None:
     if estimate:
         network.set_weights(blend(before, network.get_weights(), estimate["kept"]))
         signature_layer(model).record(calibration=estimate)
-        if progress and shows_estimate.get():
+        if progress and _progress.shows_estimate.get():
             print(describe(estimate), file=sys.stderr)
 
 
@@ -83,9 +82,8 @@ def cross_check(
         return None
     shares = SHARES if pretrained else SHARES[:1]
     answers = np.empty((len(shares), len(trials), len(trials.classes)))
-    for number in trange(
-        fold.max() + 1, desc="Cross-validating", unit="fold", leave=False, disable=not progress
-    ):
+    shown = {"desc": "Cross-validating", "unit": "fold", "leave": False}
+    for number in _progress.bar(range(fold.max() + 1), show=progress, **shown):
         held = fold == number
         try:
             with warnings.catch_warnings(action="ignore", category=EEGZooWarning):  # the whole fit gives them

@@ -53,6 +53,13 @@ def test_a_log_gets_a_few_whole_lines_of_progress(capsys, monkeypatch):
     assert "\r" not in logged and logged.count("\n") == 2 and "5000/5000" in logged
 
 
+def test_fine_tuning_draws_no_bar_in_a_log(capsys, monkeypatch):
+    monkeypatch.delitem(sys.modules, "ipykernel", raising=False)
+    eegzoo.finetune("motor-imagery", eegzoo.datasets.simulate(20, channels=["C3", "Cz", "C4"]))
+    (line,) = capsys.readouterr().err.splitlines()
+    assert line.startswith("Cross-validated accuracy")
+
+
 @pytest.mark.parametrize("n_refusals", [3, 99])
 def test_a_file_that_another_program_holds(n_refusals, tmp_path, monkeypatch):
     (path := tmp_path / "a.txt").write_text("old")

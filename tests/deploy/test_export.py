@@ -78,7 +78,7 @@ def test_quantising_shrinks_the_network_and_leaves_the_preprocessing(tmp_path):
     assert 0 < report.max_difference == np.abs(found - expected).max() < 0.02
     assert report.checked_on == "simulated trials"
 
-    matrix = np.asarray(model.get_layer("filter")(np.eye(320, dtype="float32")[None]))[0]
+    matrix = model.get_layer("filter")._matrix(320)
     content = report.path.read_bytes()
     assert matrix.tobytes() in content or matrix.T.tobytes() in content
     assert report.size - matrix.nbytes < 0.4 * 4 * model.get_layer("network").count_params()

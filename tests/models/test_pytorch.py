@@ -10,6 +10,7 @@ from eegzoo.presets.layouts import LAYOUTS
 from tests.models.parity import sgd_step, without_dropout
 
 LENGTHS = {"lmda": 1125, "ts-seffnet": 1125}
+NAMES = [name for name in LAYOUTS if name != "basenet"]  # which is compared with its published weights
 
 
 @pytest.fixture
@@ -34,7 +35,7 @@ def logits(network, training=False):
 @pytest.mark.parametrize(
     ("name", "options", "variant"),
     [
-        *((name, {}, "") for name in LAYOUTS if name != "fbcnet"),
+        *((name, {}, "") for name in NAMES if name != "fbcnet"),
         ("frnet", {"factor": 2, "n_samples": 512}, "_asu512"),
         ("frnet", {"exact": False}, "_pool2_scales248"),
         ("frnet", {"exact": False, "factor": 2.5}, "_pool2"),
@@ -57,7 +58,7 @@ def test_fbcnet_differs_only_by_its_cut_filters(stored):
     np.testing.assert_allclose(logits(network, True), file["train_logits"], atol=1e-3, rtol=0)
 
 
-@pytest.mark.parametrize("name", LAYOUTS)
+@pytest.mark.parametrize("name", NAMES)
 def test_kernels_start_at_the_originals_scale(stored, name):
     keras.utils.set_random_seed(0)
     original = convert(name, state_of(stored(name)))
@@ -158,7 +159,7 @@ def test_odd_entries_are_refused(stored, change, message):
 
 @pytest.mark.parametrize(
     ("name", "state", "message"),
-    [("atcnet", {}, "Choose from: frnet"), ("frnet", "model.pt", "torch.load"), ("frnet", {}, "no entries")],
+    [("atcnet", {}, "Choose from: frnet"), ("frnet", "model.pt", "missing"), ("frnet", {}, "no entries")],
 )
 def test_bad_arguments(name, state, message):
     with pytest.raises(eegzoo.EEGZooError, match=message):

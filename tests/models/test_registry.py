@@ -16,7 +16,7 @@ from eegzoo.training import Augmentation, Recipe
 from tests.marks import slow_but
 
 NAMES = eegzoo.list_models()
-NEED_LONG_TRIALS = {"atcnet": 3.0, "deep-convnet": 4.5, "ts-seffnet": 5.0, "mcnn": 4.5}
+NEED_LONG_TRIALS = {"atcnet": 3.0, "basenet": 3.0, "deep-convnet": 4.5, "ts-seffnet": 5.0, "mcnn": 4.5}
 SMALLER = {"g-cram": {"window": 120, "step": 20}, "mcnn": {"units": 32}, "ms-amf": {"filters": 8}}
 
 

@@ -83,7 +83,8 @@ def test_an_address_needs_its_hash(server):
 
 
 def test_a_changed_preset_is_refused(tmp_path, monkeypatch):
-    shutil.copy(catalogue.FOLDER / "catalogue.json", tmp_path)
+    for name in ("catalogue.json", "comparison.json"):
+        shutil.copy(catalogue.FOLDER / name, tmp_path)
     shutil.copy(catalogue.FOLDER / "se-eegnet-physionet-s001.keras", tmp_path / SMALL_FILE.name)
     monkeypatch.setattr(catalogue, "FOLDER", tmp_path)
     with pytest.raises(OSError, match=r"SHA-256.*Reinstall"):

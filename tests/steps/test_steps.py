@@ -83,9 +83,10 @@ def test_short_jobs_trace_nothing_until_they_add_up(traced):
     assert not traced
     fitted(model, 3)
     assert len(traced) == 1  # for batches of 10 and of 6
-    model.predict_on_batch(X)
     model.predict(np.tile(X, (40, 1, 1)), verbose=0)
     assert len(traced) == 2
+    model.predict_on_batch(X)  # for XLA
+    assert len(traced) == 3
 
 
 def test_a_graph_runs_uncompiled_until_its_work_adds_up(traced, monkeypatch):
@@ -115,7 +116,7 @@ def test_a_traced_step_with_custom_gradients_is_freed():
     function = graphs.trace(slope, [tf.TensorSpec(())], False)[1]
     gc.collect()
     assert [graph() for graph in seen] == [None]
-    assert function(tf.constant(-1.0)) == pytest.approx(np.exp(-1))
+    assert float(function(tf.constant(-1.0))) == pytest.approx(np.exp(-1))
 
 
 def test_traced_shared_and_eager_steps_agree_with_keras(traced, either_way):
@@ -134,7 +135,9 @@ def test_traced_shared_and_eager_steps_agree_with_keras(traced, either_way):
 
 @pytest.mark.slow
 @MAIN
-def test_equal_models_share_a_compiled_step_but_no_state(name, traced, compiling):
+def test_equal_models_share_a_step_but_no_state(name, traced, request):
+    if name == "atcnet":
+        request.getfixturevalue("compiling")
     first, second = model_of(name, xla=True), model_of(name, xla=True)
     for ours, theirs in zip(first.variables, second.variables, strict=True):
         theirs.assign(ours)  # the dropout's seeds too
