@@ -143,3 +143,13 @@ def test_a_table_that_is_too_wide_is_refused_unparsed(tmp_path, monkeypatch):
     monkeypatch.setattr(parsing, "_parse", None)
     with pytest.raises(EEGZooError, match=r"6000 columns.*axes look swapped"):
         read(path, sfreq=SFREQ)
+
+
+def test_events_of_a_table_without_a_time_or_a_name(tmp_path):
+    (table := tmp_path / "events.csv").write_text("onset,trial_type\n1,left\n,left\n5,\n9,right\n")
+    x = np.random.default_rng(0).normal(0, 10, (3, 1500))
+    with pytest.warns(eegzoo.EEGZooWarning) as caught:
+        trials = read(x, sfreq=100, names=["C3", "Cz", "C4"], event_table=table, tmax=2)
+    said = " ".join(str(each.message) for each in caught)
+    assert "without a time, on line 3" in said and "without a name, on line 4" in said
+    assert [trials.classes[label] for label in trials.y] == ["left", "right"]

@@ -114,12 +114,12 @@ def _events(table: Table, sfreq: float, labels: Sequence[str] | None = None) -> 
         )
     onsets, names = (table.numbers(time) - first) / per_second, table.words(name)
     codes = [""] * len(names) if code is None else table.words(code)
-    if timeless := [table.lines[row] for row in np.flatnonzero(~np.isfinite(onsets))]:
-        notify(f"{table.name}: left out the events without a time, on line {listing(timeless, 8)}.")
-    rows = zip(onsets.tolist(), names, codes, strict=True)
-    return [
-        Event(at, label or number, number) for at, label, number in rows if np.isfinite(at) and label + number
-    ]
+    timed, named = np.isfinite(onsets), np.array(names, object) + np.array(codes, object) != ""
+    for what, lacking in (("time", ~timed), ("name", timed & ~named)):
+        if lines := [table.lines[row] for row in np.flatnonzero(lacking)]:
+            notify(f"{table.name}: left out the events without a {what}, on line {listing(lines, 8)}.")
+    rows = np.flatnonzero(timed & named)
+    return [Event(float(onsets[row]), names[row] or codes[row], codes[row]) for row in rows]
 
 
 def _channels(table: Table) -> dict[str, str]:
