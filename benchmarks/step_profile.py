@@ -12,7 +12,10 @@ import statistics
 import sys
 import tempfile
 from collections import Counter
+from contextlib import AbstractContextManager
 from pathlib import Path
+from typing import Any
+from unittest import mock
 
 import eegzoo
 from benchmarks.timing import HERE, SHAPE, VERSION, milliseconds, training_step
@@ -32,12 +35,32 @@ def part_of(kernel: str, instruction: str) -> str:
     return "Later layers: element-wise work, gradient sums, Adam"
 
 
+def scoped_gradients() -> AbstractContextManager[Any]:
+    """Have a custom gradient's operations bear the name of its layer, as the automatic ones do."""
+    import tensorflow as tf
+    from tensorflow.python.eager import record
+
+    stock = record.record_operation
+
+    def scoped(kind: str, outputs: Any, inputs: Any, backward_function: Any, **more: Any) -> None:
+        scope = tf.get_current_name_scope()
+
+        def named(*upstream: Any) -> Any:
+            with tf.name_scope(scope or "gradient"):
+                return backward_function(*upstream)
+
+        stock(kind, outputs, inputs, named, **more)
+
+    return mock.patch.object(record, "record_operation", scoped)
+
+
 def profile(name: str) -> dict[str, object]:
     import tensorflow as tf
     from tensorflow.tsl.profiler.protobuf import xplane_pb2
 
     step, batch = training_step(eegzoo.create_model(name, *SHAPE, 4), xla=True)
-    step(batch)
+    with scoped_gradients():
+        step(batch)
     trace = xplane_pb2.XSpace()
     with tempfile.TemporaryDirectory() as folder:
         with tf.profiler.experimental.Profile(folder):
