@@ -7,6 +7,7 @@ from eegzoo.layers import (  # noqa: F401
     attention,
     branches,
     calibration,
+    convolution,
     depth,
     dropout,
     electrodes,

@@ -5,6 +5,7 @@ from __future__ import annotations
 import keras
 
 from eegzoo.layers.base import Tensor
+from eegzoo.layers.convolution import Conv1D
 from eegzoo.layers.dropout import Dropout
 from eegzoo.layers.electrodes import SpatialConv, TemporalConv
 from eegzoo.layers.normalization import BatchNorm
@@ -30,9 +31,7 @@ def CPMixedNet(n_channels: int, n_samples: int, n_classes: int, *, dropout: floa
     primary = MaxPool(3, name="spatial_pool")(unit(x, SpatialConv(25, name="spatial")))
     x = unit(primary, keras.layers.Dense(100, use_bias=False, name="widen"))
     same = {"padding": "same", "use_bias": False, "data_format": "channels_last"}
-    scales = [
-        unit(x, keras.layers.Conv1D(100, 11, dilation_rate=d, name=f"scale{d}", **same)) for d in (1, 2)
-    ]
+    scales = [unit(x, Conv1D(100, 11, dilation_rate=d, name=f"scale{d}", **same)) for d in (1, 2)]
     x = BatchNorm(name="mixed_norm", **blocks.TORCH_NORM)(
         keras.layers.Concatenate(name="mixed")([primary, *scales])
     )

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import keras
 
 from eegzoo.layers.base import Tensor
+from eegzoo.layers.convolution import Conv1D
 from eegzoo.layers.gates import SqueezeExcite
 from eegzoo.layers.montage import RegionConv
 from eegzoo.layers.temporal import AveragePool
@@ -56,7 +57,7 @@ def _multi_scale(x: Tensor, filters: int, size: int, name: str) -> Tensor:
     """Add the gated maps of a plain and a dilated convolution to those of `x`."""
     y, added = blocks.norm_act(x, name, "relu", torch=True), []
     for part, taps, dilation in (("plain", size, 1), ("dilated", 3, 2)):
-        options = {"padding": "same", "use_bias": True, "dilation_rate": dilation}
-        maps = blocks.conv(y, filters, taps, f"{name}_{part}", **options)
+        options = {"padding": "same", "data_format": "channels_last", "dilation_rate": dilation}
+        maps = Conv1D(filters, taps, name=f"{name}_{part}", **options)(y)
         added.append(SqueezeExcite(4, name=f"{name}_{part}_gate")(maps))
     return keras.layers.Concatenate(name=f"{name}_joined")([*added, x])
