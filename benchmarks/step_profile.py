@@ -26,7 +26,7 @@ def part_of(kernel: str, instruction: str) -> str:
     """Name the part of the step that a compiled kernel belongs to."""
     source = "".join(re.findall(r'op_name="([^"]*)', instruction))
     product = ("MatMul" in source or "onv" in source) and "fusion" not in kernel.replace("ynn_fusion", "")
-    if "stem/" in source:
+    if re.search(r"stem(_\d+)?/", source):
         if re.search("rfft|Real|Imag", source):
             return "Stem: spectrum for the batch statistics"
         return "Stem: matrix products" if product else "Stem: copies, batch norm, ELU"
