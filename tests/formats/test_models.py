@@ -3,8 +3,8 @@
 model-v1 has one file for each architecture, and between them every preprocessing layer. Their weights
 repeat a short pattern, which keeps the files small. model-v2 has a frozen network with its optimiser, and a
 model of sites that was fine-tuned on noise; and, patterned, the other architectures and the exact forms.
-model-v3 has a network whose inner dropout was edited, also as .h5; and untrained BaseNets with the
-preprocessing layers of published weights.
+model-v3 has a network whose inner dropout was edited, also as .h5; untrained BaseNets with the
+preprocessing layers of published weights; and an MS-AMF with eegzoo's own Conv1D, trained on noise.
 """
 
 import json
@@ -125,3 +125,10 @@ def test_a_stored_mcnn_without_norms_takes_a_new_head():
     again = eegzoo.new_head(eegzoo.new_head(model, ["a", "b", "c"]), ["a", "b"])
     before, after = (keras.Model(m.input, m.get_layer("features").output)(X[:2]) for m in (model, again))
     np.testing.assert_allclose(after, before, atol=1e-6)
+
+
+@pytest.mark.parametrize("load", [eegzoo.load_model, keras.saving.load_model])
+def test_a_network_with_convolutions_by_spectra_keeps_its_outputs(load):
+    outputs = json.loads((HERE / "model-v3" / "outputs.json").read_text())["ms-amf"]
+    model = load(HERE / "model-v3" / "ms-amf.keras")
+    np.testing.assert_allclose(eegzoo.predict(model, TRIALS[:2]), outputs, atol=1e-4)
