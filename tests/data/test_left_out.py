@@ -132,7 +132,7 @@ def test_openvibes_streams(tmp_path):
     path.write_bytes(as_ov(signal(), copies=2))
     with pytest.raises(EEGZooError, match=r"signals 1 \(C3.*stream="):
         read(path)
-    assert len(read(path, stream="2")) == 4
+    assert len(read(path, stream="2")) == len(read(path, stream=np.int64(2))) == 4
 
 
 def test_a_table_that_is_too_wide_is_refused_unparsed(tmp_path, monkeypatch):

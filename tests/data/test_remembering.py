@@ -81,3 +81,11 @@ def test_a_file_of_labels_belongs_to_its_day(model, tmp_path):
     adapted = eegzoo.adapt(model, first)
     assert "truth" not in str(adapted.get_layer("signature").about)
     assert eegzoo.read(tmp_path / "a.npy", like=adapted).y is None
+
+
+@pytest.mark.parametrize("container", [np.array, tuple, iter, lambda names: map(str, names)])
+def test_names_and_choices_come_in_any_container(container, model, tmp_path):
+    path = day(tmp_path / "2.csv", 1)
+    named = eegzoo.read(path, **OPTIONS | {"names": container(NAMES)}, exclude=container(["Cz"]))
+    assert named.channels == ["C3", "C4"]
+    assert eegzoo.read(path, like=model, names=container(NAMES[::-1])).x[0, 0, 0] == named.x[0, 1, 0]

@@ -61,7 +61,7 @@ class Options:
         for name, value in given.items():
             if name in ("sfreq", "resample"):
                 given[name] = check_rate(value)
-            elif name in ("channels", "exclude"):
+            elif name in ("channels", "exclude") or (name == "names" and _in_order(value)):
                 given[name] = check_names(value, name)
             elif name in ("subjects", "sessions", "runs"):
                 given[name] = as_list(value)
@@ -73,7 +73,7 @@ class Options:
                 given[name] = _references(value, name)
             elif name == "axes":
                 given[name] = _axes(value)
-            elif name == "time_column":
+            elif name in ("time_column", "stream"):
                 given[name] = str(value)
         if "like" in given:
             model = given.pop("like")
@@ -92,6 +92,10 @@ class Options:
         if given.get("decimal", ".") not in (".", ","):
             raise InputError(f"The decimal mark is '.' or ',', not {given['decimal']!r}.")
         return cls(**given)
+
+
+def _in_order(names: Any) -> bool:
+    return not isinstance(names, str | os.PathLike | Mapping)
 
 
 def _references(value: Any, option: str) -> list[str]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -46,7 +46,7 @@ def read(
     sessions: Any = None,
     runs: Any = None,
     task: str | None = None,
-    stream: str | None = None,
+    stream: str | int | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     signal: str | Sequence[str] | None = None,
@@ -92,8 +92,7 @@ def read(
         axes: The order of an array's or table's axes, such as "samples,channels,trials".
         time_column: The column of a table that is its clock, or "none".
     """
-    given = {name: value for name, value in locals().items() if name != "source"}
-    options = Options.of(**given | recalled(source, given, like))
+    options = _settled(source, {name: value for name, value in locals().items() if name != "source"})
     return to_trials(open_all(source, options), options)
 
 
@@ -103,7 +102,7 @@ def read_continuous(source: Any, **options: Any) -> Recording:
     Takes the options of `read` that concern channels, units, rates and formats; `like` gives the
     recording a model's channels and rate.
     """
-    settled = Options.of(**options | recalled(source, options, options.get("like"), cues=False))
+    settled = _settled(source, options, cues=False)
     contents = open_one(source, settled)
     if contents.epoch:
         raise InputError(f"{contents.name} holds trials that are already cut, not a continuous recording.")
@@ -115,6 +114,12 @@ def read_continuous(source: Any, **options: Any) -> Recording:
     if rate != recording.sfreq:
         recording = replace(recording, x=change_rate(recording.x, recording.sfreq, rate), sfreq=rate)
     return recording
+
+
+def _settled(source: Any, given: dict[str, Any], *, cues: bool = True) -> Options:
+    """Return the user's options, and for the rest those that the model `like` remembers."""
+    given = {name: list(value) if isinstance(value, Iterator) else value for name, value in given.items()}
+    return Options.of(**given | recalled(source, given, given.get("like"), cues=cues))
 
 
 def as_trials(source: Any, like: Any = None) -> Any:
