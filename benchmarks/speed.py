@@ -207,9 +207,9 @@ def _network_alone(name: str) -> dict[str, float]:
 
 
 def models(args: argparse.Namespace) -> dict[str, Any]:
-    """Time compiling and a step for every network but MS-AMF, which is too large at this size."""
+    """Time compiling and a step for every network."""
     results = {}
-    for name in args.models or [name for name in eegzoo.list_models() if name != "ms-amf"]:
+    for name in args.models or eegzoo.list_models():
         results[name] = alone(_network_alone, name)
         print(name, results[name], flush=True)
     return results

@@ -27,7 +27,7 @@ def MSAMF(
     """Build an approximation of MS-AMF, with the sizes of a third party's implementation.
 
     Our choice: each region's spatial filters are learned, where that code first applies common spatial
-    patterns. On a CPU this network is very slow.
+    patterns. On a CPU this is the slowest network.
 
     Args:
         n_channels, n_samples, n_classes: Sizes of the input and output.
