@@ -153,3 +153,14 @@ def test_events_of_a_table_without_a_time_or_a_name(tmp_path):
     said = " ".join(str(each.message) for each in caught)
     assert "without a time, on line 3" in said and "without a name, on line 4" in said
     assert [trials.classes[label] for label in trials.y] == ["left", "right"]
+
+
+@pytest.mark.parametrize(
+    "form", [{"fmt": "%40.3f"}, {"fmt": "%.3f", "delimiter": ",", "header": f"onsets: {list(range(5000))}"}]
+)
+def test_padding_and_a_long_comment_are_not_columns(form, tmp_path):
+    x = np.random.default_rng(0).normal(0, 10, (300, 128))
+    np.savetxt(tmp_path / "wide.txt", x, **form)
+    np.testing.assert_allclose(
+        eegzoo.data.read_continuous(tmp_path / "wide.txt", sfreq=100).x, x.T, atol=1e-3
+    )

@@ -24,7 +24,7 @@ from eegzoo.errors import FileError, notify
 Line = tuple[int, str]  # its number in the file, and its text
 _SAMPLE_LINES, _BLOCK_CELLS = 400, 2**18
 _SPACED_COMMAS = re.compile(r", -?\d+,\d+(?=, )")  # as in "7, 1,25, -0,50, 3,00", with decimal commas
-_COMMENT = re.compile(r"%|//|#(?!N/A|NAME\?|[A-Z/0]+!)")  # but not a spreadsheet's #DIV/0!
+COMMENT = re.compile(r"%|//|#(?!N/A|NAME\?|[A-Z/0]+!)")  # but not a spreadsheet's #DIV/0!
 
 
 def read_table(path: Path, options: Options) -> Table:
@@ -89,14 +89,14 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 def _layout(name: str, sample: list[Line], decimal: str | None) -> tuple[Table, int, int]:
     """Find the delimiter, header and decimal mark; return the first row of data and the width too."""
-    body = [line for _, line in sample if not _COMMENT.match(line)]
+    body = [line for _, line in sample if not COMMENT.match(line)]
     later = body[len(body) // 2 :]
     splitting = (d for d in "\t;|, " if 2 * sum(len(_split(line, d)) > 1 for line in later) > len(later))
     delimiter = next(splitting, "\t")
     if delimiter == "," and all(len(_SPACED_COMMAS.findall(line)) > 2 for line in later):
         delimiter = ", "
     rows = [_split(line, delimiter) for _, line in sample]
-    comments = [bool(_COMMENT.match(line)) for _, line in sample]
+    comments = [bool(COMMENT.match(line)) for _, line in sample]
     if not body or (first := heading.first_data_row(rows, comments)) >= len(rows):
         raise FileError(f"{name} holds no rows of data. Expected columns of numbers under one row of names.")
     widths = Counter(len(row) for row in rows[first:])
@@ -125,10 +125,10 @@ def _layout(name: str, sample: list[Line], decimal: str | None) -> tuple[Table, 
 def _fill(table: Table, lines: Iterator[Line], width: int, sample: list[Line]) -> None:
     """Parse the rows of data into `table`, a block at a time."""
     # Trailing cells that are usually empty may be left out, as a marker column often is.
-    used = (enumerate(_split(line, table.delimiter), 1) for _, line in sample if not _COMMENT.match(line))
+    used = (enumerate(_split(line, table.delimiter), 1) for _, line in sample if not COMMENT.match(line))
     ends = sorted(max((count for count, cell in cells if cell), default=0) for cells in used) or [0]
     needed, titles = (
-        ends[len(ends) // (10 if _COMMENT.match("".join(table.titles[:1])) else 2)],
+        ends[len(ends) // (10 if COMMENT.match("".join(table.titles[:1])) else 2)],
         set(table.titles),
     )
     plain, ragged = len(table.delimiter) == 1, None
@@ -139,7 +139,7 @@ def _fill(table: Table, lines: Iterator[Line], width: int, sample: list[Line]) -
         else:
             rows = []
             for number, line in block:
-                if _COMMENT.match(line) or line in titles:
+                if COMMENT.match(line) or line in titles:
                     continue
                 cells = _split(line, table.delimiter)
                 if ragged:

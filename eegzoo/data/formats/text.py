@@ -18,7 +18,7 @@ from eegzoo.data.formats.contents import Contents, from_array, numbered
 from eegzoo.data.formats.failures import unclear
 from eegzoo.data.formats.layouts import TABLES, Columns
 from eegzoo.data.formats.options import Options
-from eegzoo.data.formats.parsing import read_table
+from eegzoo.data.formats.parsing import COMMENT, read_table
 from eegzoo.data.formats.table import Table
 from eegzoo.data.input_checks import MAX_CHANNELS, check_size
 from eegzoo.errors import InputError, notify
@@ -82,8 +82,8 @@ def from_table(table: Table, options: Options, ending: str = "") -> Contents:
 def _refuse_if_too_wide(path: Path, options: Options) -> None:
     """Refuse more columns than there can be channels, unless a row starts as a channel does."""
     with path.open(encoding=decoding.detect_encoding(path, options.encoding), errors="replace") as file:
-        first = file.readline()
-        if (width := 1 + max(map(first.strip().count, ",;\t| "))) <= MAX_CHANNELS:
+        first = next((line for line in file if not COMMENT.match(line)), "")
+        if (width := 1 + max(map(re.sub(" +", " ", first.strip()).count, ",;\t| "))) <= MAX_CHANNELS:
             return
         for line in islice(chain([first], file), MAX_CHANNELS + 1):
             cell = re.split(r"[,;\t|]| (?=[-\d])", line[:80].strip(' "[('))[0].strip('"')
