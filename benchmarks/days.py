@@ -35,7 +35,6 @@ SHORTENED = {  # the slowest on a CPU
     "cp-mixednet": ":epochs=10",
     "mi-eegnet": ":epochs=15",
     "mcnn": ":epochs=15",
-    "ms-amf": ":filters=8:epochs=15",
 }
 POOLED = [name + SHORTENED.get(name, "") for name in eegzoo.list_models()]
 GRIDS = {"own": OWN, "pooled": POOLED, "tuned": OWN[:4]}
