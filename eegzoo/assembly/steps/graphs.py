@@ -15,9 +15,11 @@ from typing import Any
 import tensorflow as tf
 
 from eegzoo import _internals
+from eegzoo.layers.filtering import same_padding
 
 # These hold names of nodes, variables and Python's gradient functions, none of which XLA reads.
 _LABELS = ("_class", "_gradient_op_type", "_user_specified_name", "_original_func_name")
+_ONEDNN_TAPS = 14  # beyond these, oneDNN's gradient of a convolution's kernel is a hundred times slower
 _callers: dict[str, Any] = {}
 
 
@@ -30,6 +32,8 @@ def trace(step: Callable[..., Any], specs: list[tf.TensorSpec], xla: bool) -> tu
     library = outer.graph.as_graph_def().library
     library.function.append(outer.function_def)
     functions = _in_order(library)
+    if not xla:
+        _spell_out_padding(functions[1], inner.graph)
     digest = hashlib.sha256()
     _rename(functions, "")
     for function in functions:
@@ -63,6 +67,18 @@ def _in_order(library: Any) -> list[Any]:
     for function in found:
         found += [waiting.pop(called.name) for called in _calls(function) if called.name in waiting]
     return found
+
+
+def _spell_out_padding(function: Any, graph: tf.Graph) -> None:
+    """Give the padding of a long kernel's gradient in numbers. TensorFlow then keeps it from oneDNN."""
+    for node in (node for node in function.node_def if node.op == "Conv2DBackpropFilter"):
+        op, padding = graph.get_operation_by_name(node.name), node.attr["padding"]
+        *sizes, maps, _ = (shape := op.outputs[0].shape.with_rank(4)).as_list()
+        plain = {*op.get_attr("strides"), *op.get_attr("dilations")} == {1} and padding.s != b"EXPLICIT"
+        plain &= op.get_attr("data_format") == b"NHWC" and maps == op.inputs[0].shape[3]
+        if plain and shape.is_fully_defined() and sizes[1] > _ONEDNN_TAPS:
+            sides = [side * (padding.s == b"SAME") for size in sizes for side in same_padding(size)]
+            node.attr["explicit_paddings"].list.i[:], padding.s = [0, 0, *sides, 0, 0], b"EXPLICIT"
 
 
 def _rename(functions: list[Any], prefix: str) -> None:
