@@ -9,6 +9,7 @@ import numpy as np
 from keras import ops
 
 from eegzoo.layers.base import Tensor, register
+from eegzoo.layers.filtering import same_padding
 
 
 @register
@@ -40,7 +41,7 @@ def convolve(x: Tensor, kernel: Tensor, dilation: int) -> Tensor:
     y = ops.transpose(ops.reshape(y, (size + reach, -1, count, filters)), (1, 2, 0, 3))
     own = ops.pad(y[:, :, :size], ((0, 0), (0, 1), (0, 0), (0, 0)))
     spilt = ops.pad(y[:, :, size:], ((0, 0), (1, 0), (0, size - reach), (0, 0)))
-    start = (reach + 1) // 2
+    _, start = same_padding(reach + 1)
     return ops.reshape(own + spilt, (-1, (count + 1) * size, filters))[:, start : start + length]
 
 

@@ -19,7 +19,7 @@ from eegzoo.layers.filtering import same_padding
 
 # These hold names of nodes, variables and Python's gradient functions, none of which XLA reads.
 _LABELS = ("_class", "_gradient_op_type", "_user_specified_name", "_original_func_name")
-_ONEDNN_TAPS = 14  # beyond these, oneDNN's gradient of a convolution's kernel is a hundred times slower
+_ONEDNN_TAPS = 14  # beyond these, oneDNN's gradient of a convolution's kernel is about 70 times slower
 _callers: dict[str, Any] = {}
 
 

@@ -44,7 +44,6 @@ def name_channels(contents: Contents, options: Options) -> tuple[list[str], list
     if isinstance(given, Mapping):
         renamed = dict(zip(match_channels(labels, [str(old) for old in given]), given.values(), strict=True))
     elif given is not None:
-        given = check_names(given, "names")
         if len(given) not in (len(eeg), len(labels)):
             raise InputError(
                 f"{contents.name} has {len(eeg)} EEG channels ({listing(labels[row] for row in eeg)}), "
